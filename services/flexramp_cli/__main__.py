@@ -1,0 +1,3 @@
+from flexramp_cli.main import main
+
+main()

@@ -1,0 +1,34 @@
+"""The entry point: gathers the commands, and turns a user's mistake into exit status 2."""
+
+import importlib
+import pkgutil
+import sys
+
+import typer
+
+from flexramp.errors import FlexrampError
+from flexramp_cli import commands
+
+app = typer.Typer(
+    help="An open implementation of CAISO's Flexible Ramping Product.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    # Plain help, since loading rich would double the time that it takes.
+    rich_markup_mode=None,
+)
+for _module in pkgutil.iter_modules(commands.__path__):
+    app.add_typer(importlib.import_module(f"{commands.__name__}.{_module.name}").app)
+
+
+@app.callback()
+def _root() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="flexramp")
+    except FlexrampError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

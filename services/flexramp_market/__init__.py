@@ -1,0 +1,1 @@
+"""The real-time market: STUC, RTPD and RTD."""

@@ -1,0 +1,1 @@
+"""OASIS, CMRI and the web console."""

@@ -1,0 +1,1 @@
+"""Requirements, demand curves, sufficiency tests and pass groups."""

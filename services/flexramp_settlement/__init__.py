@@ -1,0 +1,1 @@
+"""Charge codes and statements."""

@@ -1,0 +1,1 @@
+"""What the flexramp services have in common."""

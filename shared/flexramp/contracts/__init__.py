@@ -1,0 +1,1 @@
+"""The documents that services and their clients exchange."""
