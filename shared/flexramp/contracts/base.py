@@ -131,7 +131,7 @@ def _salvage(annotation: Any, value: Any, path: Path, spoilt: set[Path]) -> Any:
             return {k: _salvage(model, item, (*path, k), spoilt) for k, item in value.items()}
         fields = {}
         for name, field in model.model_fields.items():
-            key = field.alias if field.alias in value else name
+            key = field.alias if field.alias and field.alias in value else name
             if key in value:
                 fields[name] = _salvage(field.annotation, value[key], (*path, key), spoilt)
             elif field.is_required():
