@@ -88,39 +88,39 @@ Penalty = Annotated[float, Field(ge=0, le=1e6)]
 class Penalties(Contract):
     """What each relaxation costs, in $/MWh."""
 
-    shortage: Penalty = 1000
-    oversupply: Penalty = 150
-    transmission: Penalty = 1500
-    fru: Penalty = 247
-    frd: Penalty = 155
-    reserve: Penalty = 250
+    shortage: Penalty = 1000.0
+    oversupply: Penalty = 150.0
+    transmission: Penalty = 1500.0
+    fru: Penalty = 247.0
+    frd: Penalty = 155.0
+    reserve: Penalty = 250.0
     """For each cascaded ancillary service requirement that is not met."""
 
 
 class Rules(Contract):
     """The market's parameters."""
 
-    bid_cap: Positive = 1000
+    bid_cap: Positive = 1000.0
     """Above $1,000 the demand curves are doubled (BRQ073A). Bids are not checked against it."""
     iso_baa: Id = "CISO"
     """The ISO's own BAA, which is the pass group's price reference when it passes."""
-    regulation_ramp_share: Fraction = 1
+    regulation_ramp_share: Fraction = 1.0
     """α of BRS §6.4.13: the part of a regulation award that is kept out of the energy ramp."""
-    spin_ramp_share: Fraction = 0
+    spin_ramp_share: Fraction = 0.0
     """β."""
-    non_spin_ramp_share: Fraction = 0
+    non_spin_ramp_share: Fraction = 0.0
     """γ."""
-    flexible_ramp_share: Fraction = 1
+    flexible_ramp_share: Fraction = 1.0
     """δ."""
     lead_minutes: NonNegative | None = None
     """How long before `start` a unit can be told to start; by default the run's own lead."""
-    attenuation: list[Fraction] = []
+    attenuation: list[Fraction] = Field(default_factory=list)
     """Zonal RTD only: the part of the requirement held in the first intervals, such as the
     BPM's [0, 0.25, 0.5, 0.75]. Later intervals hold all of it."""
     mitigation: bool = False
     """Test binding constraints for market power, lower the bids that have it, clear again."""
     pivotal_suppliers: Annotated[int, Field(ge=1, le=100)] = 3
-    competitive_index: NonNegative = 1
+    competitive_index: NonNegative = 1.0
     """A constraint whose residual supply index is below this is not competitive."""
     new_entity_price: Annotated[float, Field(ge=0, le=0.01)] = 0.01
     """The ramp surplus price for pricing in a new entity whose constraints are relaxed."""
@@ -154,9 +154,9 @@ class Baa(Contract):
     net_transfer_min: PerInterval[Number | None] = None
     net_transfer_max: PerInterval[Number | None] = None
     """Export is positive; null is no limit."""
-    fru_curve: Curves[Step] = []
+    fru_curve: Curves[Step] = Field(default_factory=list)
     """Its demand curve, in cumulative MW of either sign. Without one, surplus costs the penalty."""
-    frd_curve: Curves[Step] = []
+    frd_curve: Curves[Step] = Field(default_factory=list)
     in_contingency: PerInterval[bool] = False
     """It leaves both pass groups, and has no requirement and no awards (BRQ105–111)."""
     held_transfer: PerInterval[Number | None] = None
@@ -170,9 +170,9 @@ class Baa(Contract):
 class Allocation(Contract):
     """How a requirement is spread over load, solar and wind. The weights are normalised."""
 
-    demand: PerInterval[NonNegative] = 0
-    solar: PerInterval[NonNegative] = 0
-    wind: PerInterval[NonNegative] = 0
+    demand: PerInterval[NonNegative] = 0.0
+    solar: PerInterval[NonNegative] = 0.0
+    wind: PerInterval[NonNegative] = 0.0
 
 
 class Requirement(Contract):
@@ -190,12 +190,12 @@ class ReserveRegion(Contract):
     """An ancillary services region: the resources in these BAAs and at these nodes."""
 
     id: Id
-    baas: list[Id] = []
-    nodes: list[Id] = []
-    regulation_up: PerInterval[NonNegative] = 0
-    regulation_down: PerInterval[NonNegative] = 0
-    spin: PerInterval[NonNegative] = 0
-    non_spin: PerInterval[NonNegative] = 0
+    baas: list[Id] = Field(default_factory=list)
+    nodes: list[Id] = Field(default_factory=list)
+    regulation_up: PerInterval[NonNegative] = 0.0
+    regulation_down: PerInterval[NonNegative] = 0.0
+    spin: PerInterval[NonNegative] = 0.0
+    non_spin: PerInterval[NonNegative] = 0.0
 
 
 class Case(Checked):
@@ -206,7 +206,7 @@ class Case(Checked):
     intervals: Annotated[int, Field(ge=1, strict=True)]
     design: Design = "nodal"
     losses: Literal["none", "ac"] = "none"
-    base_mva: Positive = 100
+    base_mva: Positive = 100.0
     penalties: Penalties = Field(default_factory=Penalties)
     rules: Rules = Field(default_factory=Rules)
     solver: Solver = Field(default_factory=Solver)
@@ -214,16 +214,16 @@ class Case(Checked):
     baas: Annotated[list[Baa], Field(min_length=1)]
     nodes: Annotated[list[Node], Field(min_length=1)]
     resources: list[Resource]
-    branches: list[Branch] = []
-    contingencies: list[Contingency] = []
-    hvdc_links: list[HvdcLink] = []
-    branch_groups: list[BranchGroup] = []
-    transfers: list[Transfer] = []
-    interties: list[Intertie] = []
-    scheduling_limits: list[SchedulingLimit] = []
-    aggregates: list[Aggregate] = []
-    requirements: list[Requirement] = []
-    reserve_regions: list[ReserveRegion] = []
+    branches: list[Branch] = Field(default_factory=list)
+    contingencies: list[Contingency] = Field(default_factory=list)
+    hvdc_links: list[HvdcLink] = Field(default_factory=list)
+    branch_groups: list[BranchGroup] = Field(default_factory=list)
+    transfers: list[Transfer] = Field(default_factory=list)
+    interties: list[Intertie] = Field(default_factory=list)
+    scheduling_limits: list[SchedulingLimit] = Field(default_factory=list)
+    aggregates: list[Aggregate] = Field(default_factory=list)
+    requirements: list[Requirement] = Field(default_factory=list)
+    reserve_regions: list[ReserveRegion] = Field(default_factory=list)
 
     checks: ClassVar[tuple[Check, ...]] = case_checks.CHECKS
 

@@ -28,17 +28,17 @@ EmergencyLimit: TypeAlias = Annotated[
 class Node(Contract):
     id: Id
     baa: Id
-    load_share: Number = 0
+    load_share: Number = 0.0
     """Its weight in the BAA's demand. The weights of a BAA are normalised."""
     zone: Id | None = None
     """Its FRP surplus zone; by default, the BAA's id."""
     latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
-    load_mvar_per_mw: Number = 0
+    load_mvar_per_mw: Number = 0.0
     """Reactive load for each MW of its load. This and the fields below serve `losses: ac`."""
-    shunt_mw: Number = 0
+    shunt_mw: Number = 0.0
     """Drawn at 1 per unit voltage."""
-    shunt_mvar: Number = 0
+    shunt_mvar: Number = 0.0
     """Injected at 1 per unit voltage."""
     voltage: Annotated[float, Field(ge=0.5, le=1.5)] | None = None
     """The voltage held here, per unit. Null: 1 at a node with a resource, else not held."""
@@ -55,14 +55,14 @@ class Branch(Contract):
     emergency_limit: EmergencyLimit = "limit"
     """The limit after a contingency: by default the same as `limit`; null is no limit."""
     in_service: PerInterval[bool] = True
-    r: Number = 0
-    b: Number = 0
+    r: Number = 0.0
+    b: Number = 0.0
     """Total charging susceptance."""
-    tap: Positive = 1
+    tap: Positive = 1.0
     """The turns ratio at the `from` end."""
-    shift_degrees: Degrees = 0
+    shift_degrees: Degrees = 0.0
     """The phase shift at the `from` end. A positive one lowers the flow from `from` to `to`."""
-    shift_range_degrees: Annotated[float, Field(ge=0, le=180)] = 0
+    shift_range_degrees: Annotated[float, Field(ge=0, le=180)] = 0.0
     """How far the market may move the phase shift either way."""
     congestion_shares: dict[Id, NonNegative] | None = None
     """Each BAA's weight in its congestion (CDFs); by default half to the BAA at each end."""
@@ -84,7 +84,7 @@ class HvdcLink(Contract):
     id: Id
     from_: Id = Field(alias="from")
     to: Id
-    min_mw: PerInterval[Number] = 0
+    min_mw: PerInterval[Number] = 0.0
     max_mw: PerInterval[Number]
 
 
@@ -109,7 +109,7 @@ class Transfer(Contract):
     limit: Limit
     kind: Literal["dynamic", "static", "base"] = "dynamic"
     """A base transfer is always at its `schedule`, a static one in RTD."""
-    schedule: PerInterval[NonNegative] = 0
+    schedule: PerInterval[NonNegative] = 0.0
     intertie: Id | None = None
 
 

@@ -58,28 +58,28 @@ class CapacityBid(Contract):
     """An offer of up to `mw` at one price, in $/MWh."""
 
     mw: PerInterval[NonNegative]
-    price: PerInterval[NonNegative] = 0
+    price: PerInterval[NonNegative] = 0.0
 
 
 class Commitment(Contract):
     """What it takes to start and stop a unit. STUC and RTPD decide when; RTD is told."""
 
-    startup_cost: NonNegative = 0
+    startup_cost: NonNegative = 0.0
     """$ a start."""
-    min_load_cost: Number = 0
+    min_load_cost: Number = 0.0
     """$ an hour online, which covers the energy up to `min_mw`."""
-    start_minutes: NonNegative = 0
+    start_minutes: NonNegative = 0.0
     """From the instruction to `min_mw`. At 5 or less it offers FRU while offline."""
-    min_up_minutes: NonNegative = 0
-    min_down_minutes: NonNegative = 0
+    min_up_minutes: NonNegative = 0.0
+    min_down_minutes: NonNegative = 0.0
 
 
 class Storage(Contract):
     """The store of a battery. Its `min_mw` is its greatest charge, as a negative number."""
 
-    min_mwh: NonNegative = 0
+    min_mwh: NonNegative = 0.0
     max_mwh: NonNegative
-    efficiency: Efficiency = 1
+    efficiency: Efficiency = 1.0
     """The part of the charging energy that is stored."""
 
 
@@ -87,9 +87,9 @@ class Pump(Contract):
     """The pumping mode of pumped hydro, which draws either `mw` or nothing."""
 
     mw: Positive
-    cost: Number = 0
+    cost: Number = 0.0
     """$ an hour of pumping."""
-    efficiency: Efficiency = 1
+    efficiency: Efficiency = 1.0
 
 
 class Resource(Contract):
@@ -99,15 +99,15 @@ class Resource(Contract):
     node: Id
     kind: Kind = "generator"
     participant: Id | None = None
-    min_mw: PerInterval[Number] = 0
+    min_mw: PerInterval[Number] = 0.0
     max_mw: PerInterval[Number]
     forecast: PerInterval[Number | None] = None
     """A further upper limit. Where it is below `min_mw`, it wins."""
-    bid: Curves[Step] = []
+    bid: Curves[Step] = Field(default_factory=list)
     """Rising steps from `min_mw`. The last one's `mw` is the upper economic limit."""
     ramp_rate: NonNegative | None = None
     """MW/min in both directions; null is unlimited."""
-    ramp_curve: list[RampStep] = []
+    ramp_curve: list[RampStep] = Field(default_factory=list)
     """Ramp rates that vary with output, in place of `ramp_rate`."""
     frp_certified: bool = True
     dispatch_minutes: Literal[5, 15, 60] | None = None
@@ -151,9 +151,9 @@ class Resource(Contract):
     initial_mwh: NonNegative | None = None
     """The state of charge at `start`; storage needs it."""
 
-    reserve_bids: dict[Reserve, CapacityBid] = {}
+    reserve_bids: dict[Reserve, CapacityBid] = Field(default_factory=dict)
     """Offers of ancillary services, which STUC and RTPD buy."""
-    reserve_awards: dict[Reserve, PerInterval[NonNegative]] = {}
+    reserve_awards: dict[Reserve, PerInterval[NonNegative]] = Field(default_factory=dict)
     """Ancillary services already awarded or base-scheduled. They replace that service's bid."""
     regulating_min_mw: Number | None = None
     regulating_max_mw: Number | None = None

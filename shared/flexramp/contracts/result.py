@@ -169,7 +169,7 @@ class BindingConstraint(Contract):
     flow: float
     limit: float
     """The bound that holds, signed like `flow`."""
-    direction: Literal[1, -1] = 1
+    direction: Literal[1, -1] = 1.0
     """1 where it is an upper bound on `flow`, −1 where it is a lower bound."""
     shadow_price: float
     """What one more MW of room would save, in $/MWh: never negative."""
@@ -208,16 +208,16 @@ class PathAssessment(Contract):
 class Timing(Contract):
     clear_seconds: float
     """From the parsed case to awards and prices: the sum of the other three."""
-    build_seconds: float = 0
-    solver_seconds: float = 0
-    pricing_seconds: float = 0
+    build_seconds: float = 0.0
+    solver_seconds: float = 0.0
+    pricing_seconds: float = 0.0
 
 
 class Result(Contract):
     status: Literal["optimal", "time_limit"]
     objective: float
     """Dollars over the horizon."""
-    gap: float = 0
+    gap: float = 0.0
     """How far above the best possible the objective may be, as a fraction of it."""
     market: Market
     start: Instant
