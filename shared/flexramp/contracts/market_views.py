@@ -59,8 +59,7 @@ class ResourcePlan(Contract):
     reserve_up: list[float]
     """Regulation up, spin and non-spin held."""
     reserve_down: list[float]
-    manual_min_mw: list[float | None]
-    manual_max_mw: list[float | None]
+    manual_dispatch: list[float | None]
     ramp_rate: float | None
     """MW/min at `initial_mw`; null is unlimited."""
 

@@ -242,8 +242,8 @@ constraints = study_table(
     _needed("id"),
     _needed("scenario"),  # base, FRU or FRD
     Column("contingency", Text),
-    Column("direction", Text),
-    *_numbers("flow", "limit", "price", "relaxed"),
+    Column("direction", SmallInteger),  # 1 for an upper bound on `flow`, −1 for a lower one
+    *_numbers("flow", "limit", "price", "relaxed"),  # `price` is never negative
 )
 
 transfers = study_table(
