@@ -2,6 +2,7 @@
 
 import importlib
 import pkgutil
+import signal
 import sys
 
 import typer
@@ -27,6 +28,9 @@ def _root() -> None:
 
 
 def main() -> None:
+    # SIGTERM stops as cleanly as Ctrl-C, which a shell may have told a background job to ignore.
+    for stop in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(stop, signal.default_int_handler)
     try:
         app(prog_name="flexramp")
     except FlexrampError as error:
