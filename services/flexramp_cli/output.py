@@ -1,10 +1,13 @@
 """How commands print and save their results."""
 
+import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
-from typing import Annotated
+from typing import IO, Annotated, Any
 
 import typer
 
@@ -28,15 +31,45 @@ def emit(
         sys.stdout.write(content)
 
 
+def emit_rows(
+    title: str, rows: Sequence[Mapping[Any, object]], as_json: bool, output: Path | None
+) -> None:
+    """Print or save records that have the same fields."""
+
+    def plain(value: object) -> object:
+        return value.isoformat(timespec="seconds") if isinstance(value, datetime) else value
+
+    records = [{name: plain(value) for name, value in row.items()} for row in rows]
+    header = list(records[0]) if records else ["none"]
+    emit(
+        lambda: json.dumps(records),
+        lambda: table(title, header, [list(record.values()) for record in records]),
+        as_json,
+        output,
+    )
+
+
 def save(path: Path, content: bytes) -> None:
-    """Write a file whole or not at all."""
+    with saving(path) as file:
+        file.write(content)
+
+
+@contextmanager
+def saving(path: Path, mode: int = 0o666) -> Iterator[IO[bytes]]:
+    """A file that is written whole or not at all."""
     draft = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
         if path.is_char_device() or path.is_fifo():
-            path.write_bytes(content)
+            with path.open("wb") as file:
+                yield file
             return
         try:
-            draft.write_bytes(content)
+            with os.fdopen(
+                os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode), "wb"
+            ) as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)

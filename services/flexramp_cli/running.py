@@ -21,8 +21,10 @@ from flexramp.jobs.api import job_routes
 from flexramp.jobs.worker import Worker
 from flexramp.runtime import Runtime, open_runtime
 from flexramp.settings import SERVICES, Service, Settings, load_settings
-from flexramp.web import Routes, server
+from flexramp.web import Routes, health, server
+from flexramp.web.api_docs import docs_routes
 from flexramp.web.app import create_app
+from flexramp.web.openapi import describe
 from flexramp_cli.output import note
 
 _WORKER_STOP_SECONDS = 15
@@ -35,29 +37,38 @@ def routes_of(service: Service) -> list[Routes]:
     return [own] if service == "publication" else [own, job_routes(service)]
 
 
+def description_of(service: Service) -> dict[str, Any]:
+    summary = import_module(f"flexramp_{service}").__doc__ or ""
+    return describe(service, summary.partition("\n")[0], [*routes_of(service), health.routes])
+
+
 def all_tasks() -> list[Task[Any]]:
     modules = [f"flexramp_{service}.jobs" for service in SERVICES if service != "publication"]
     return [task for name in modules if find_spec(name) for task in import_module(name).TASKS]
 
 
-def prepare(engine: Engine, settings: Settings) -> bool:
-    """Migrate, and make the first key. Returns whether the schema changed."""
+def prepare(engine: Engine, settings: Settings) -> None:
+    """Migrate, and make the first key."""
     with engine.begin() as db:
-        migrated = schema.migrate(db)
+        schema.migrate(db)
         key_file = keys.create_first(db, settings.home)
     if key_file:
         note(f"The first operator key is in {key_file}")
-    return migrated
 
 
 @contextmanager
-def transaction() -> Iterator[Connection]:
+def database() -> Iterator[Engine]:
     """For a command that works on the database itself."""
     settings = load_settings()
     with open_database(settings) as engine:
         prepare(engine, settings)
-        with engine.begin() as db:
-            yield db
+        yield engine
+
+
+@contextmanager
+def transaction() -> Iterator[Connection]:
+    with database() as engine, engine.begin() as db:
+        yield db
 
 
 @contextmanager
@@ -83,7 +94,8 @@ def running(
         runtime = stack.enter_context(open_runtime(settings))
         prepare(runtime.engine, settings)
         if port is not None:
-            app = create_app(runtime, [routes for s in services for routes in routes_of(s)])
+            served = [routes for service in services for routes in routes_of(service)]
+            app = create_app(runtime, [docs_routes(SERVICES, description_of), *served])
             stack.enter_context(server.serving(app, bound))
         if worker:
             thread = threading.Thread(target=Worker(runtime, all_tasks()).run, daemon=True)

@@ -108,3 +108,8 @@ def record_write(db: Connection, caller: Caller, action: str, study: str | None 
     who = {"key_id": caller.key_id, "role": caller.role, "participant": caller.participant}
     what = {"action": action, "study": study, "request_id": logs.request_id.get()}
     db.execute(insert(writes), who | what)
+
+
+def recorded_writes(db: Connection, study: str | None, limit: int) -> list[RowMapping]:
+    query = select(writes).order_by(writes.c.id.desc()).limit(limit)
+    return list(db.execute(query.filter_by(study=study) if study else query).mappings())

@@ -1,15 +1,26 @@
 """The SQL of studies. The simulation service and the command line write them."""
 
+from pydantic import TypeAdapter, ValidationError
 from sqlalchemy import Connection, bindparam, delete, select
 from sqlalchemy.dialects.postgresql import insert
 
+from flexramp.contracts.base import StudyId
 from flexramp.contracts.studies import Study, StudyDetails
-from flexramp.errors import ConflictError, NotFoundError, shown
+from flexramp.errors import ConflictError, InputError, NotFoundError, shown
 from flexramp.tables.core import studies
 
 LIVE = "live"
 
 _ONE = select(studies).where(studies.c.id == bindparam("study"))
+
+
+def check_id(study: str) -> None:
+    try:
+        TypeAdapter(StudyId).validate_python(study)
+    except ValidationError:
+        raise InputError(
+            f"{shown(study)} cannot be a study's id: use up to 64 letters, digits, '.', '_' and '-'."
+        ) from None
 
 
 def find(db: Connection, study: str) -> Study | None:

@@ -49,7 +49,7 @@ def connect(url: str) -> Engine:
         )
     options = f"{parsed.query.get('options', '')} -c TimeZone=UTC -c jit=off".strip()
     parsed = parsed.set(drivername="postgresql+psycopg").update_query_dict(
-        {"connect_timeout": "5", "keepalives_idle": "10", **parsed.query, "options": options}  # type: ignore[dict-item]
+        {"connect_timeout": "5", "keepalives_idle": "10", **parsed.query, "options": options}
     )
     return create_engine(
         parsed,

@@ -54,15 +54,14 @@ def refuse_newer(revision: str | None, what: str) -> None:
         )
 
 
-def migrate(db: Connection, to: str | None = None) -> bool:
-    """Upgrade in the caller's transaction. Returns whether there was anything to do."""
+def migrate(db: Connection, to: str | None = None) -> None:
+    """Upgrade in the caller's transaction."""
     target = to or revisions()[-1]
     if revision_of(db) == target:
-        return False
+        return
     lock(db, "migrate")
     refuse_newer(revision_of(db), "The database")
     command.upgrade(_config(db), target)
-    return True
 
 
 def is_ours(name: str | None, kind: str, parents: object) -> bool:

@@ -40,7 +40,7 @@ def issue_ticket(db: Connection, job_id: UUID, queue: str, delay_seconds: float 
         TICKET,
         queue=queue,
         connection=driver(db),
-        schedule_in=later,  # type: ignore[arg-type]
+        schedule_in=later,
     ).defer(job=str(job_id))
 
 

@@ -48,7 +48,12 @@ class Worker:
             await connection.commit()
 
         url = libpq_url(self._runtime.engine)
-        pool = {"min_size": 1, "max_size": 4, "timeout": 2, "configure": unsynchronised}
+        pool: dict[str, Any] = {
+            "min_size": 1,
+            "max_size": 4,
+            "timeout": 2,
+            "configure": unsynchronised,
+        }
         app = App(connector=PsycopgConnector(conninfo=url, **pool))
 
         @app.task(name=store.TICKET, pass_context=True)
