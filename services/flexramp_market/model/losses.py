@@ -24,7 +24,7 @@ def with_losses(
         return lossless, []
     if not network.topologies:
         return lossless, ["The case has no branches, so it has no losses."]
-    outcome, moved, rounds = lossless, np.inf, network.case.rules.loss_iterations
+    outcome, moved, rounds = lossless, np.inf, network.case.solver.loss_iterations
     for _ in range(rounds):
         scheduled = flows.injections + flows.imbalance
         try:

@@ -1,4 +1,4 @@
-"""Flows and losses linearised at an AC power flow of each interval and scenario (BRS §6.4.4, §6.4.9)."""
+"""Flows and losses linearised at AC power flows (BRS §6.4.4, §6.4.9)."""
 
 from dataclasses import dataclass
 
