@@ -1,5 +1,6 @@
 """Fixtures for every area: real services on a real Postgres, reached over HTTP."""
 
+import fcntl
 import os
 import subprocess
 import sys
@@ -74,3 +75,28 @@ def cli():
         )
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo_archive(cli, new_database, tmp_path_factory):
+    """The first hour of 2020-07-15, played by `flexramp demo` once for all test processes."""
+    folder = tmp_path_factory.getbasetemp()
+    archive = (folder.parent if os.environ.get("PYTEST_XDIST_WORKER") else folder) / "demo.zip"
+    with archive.with_suffix(".lock").open("w") as turn:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        if not archive.exists():
+            env = {"FLEXRAMP_DATABASE_URL": new_database()}
+            for command in (
+                ["demo", "--date", "2020-07-15", "--hours", "1"],
+                ["studies", "export", "demo", archive],
+            ):
+                done = cli(*command, env=env)
+                assert done.returncode == 0, done.stderr
+    return archive
+
+
+@pytest.fixture(scope="session")
+def demo(api, demo_archive):
+    """The id of that hour's study on the test server. Tests only read it."""
+    api.ok("PUT", "/simulation/v1/studies/demo/archive", content=demo_archive.read_bytes())
+    return "demo"

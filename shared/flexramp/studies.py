@@ -19,7 +19,8 @@ def check_id(study: str) -> None:
         TypeAdapter(StudyId).validate_python(study)
     except ValidationError:
         raise InputError(
-            f"{shown(study)} cannot be a study's id: use up to 64 letters, digits, '.', '_' and '-'."
+            f"{shown(study)} cannot be a study's id: "
+            "use up to 64 letters, digits, '.', '_' and '-'."
         ) from None
 
 

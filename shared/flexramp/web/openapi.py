@@ -1,7 +1,7 @@
 """A service's OpenAPI description, from its declared routes."""
 
 from collections.abc import Iterable
-from importlib.metadata import PackageNotFoundError, version
+from importlib.metadata import version
 from inspect import Parameter, Signature, getdoc, signature
 from typing import Annotated, Any
 
@@ -26,11 +26,7 @@ _PROBLEM = {
 
 
 def describe(service: str, summary: str, served: Iterable[Routes]) -> dict[str, Any]:
-    try:
-        release = version("flexramp")
-    except PackageNotFoundError:
-        release = "0.1.0"
-    app = FastAPI(title=f"flexramp {service}", summary=summary, version=release)
+    app = FastAPI(title=f"flexramp {service}", summary=summary, version=version("flexramp"))
     routes = [route for group in served for route in group.declared if route.described]
     for route in routes:
         _add(app, route)
