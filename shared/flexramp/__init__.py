@@ -1,1 +1,13 @@
-"""What the flexramp services have in common."""
+"""What the flexramp services have in common, and a client of them."""
+
+from typing import TYPE_CHECKING
+
+from flexramp.lazy import exports
+
+if TYPE_CHECKING:
+    from flexramp.client import Client
+    from flexramp.errors import FlexrampError
+
+__all__ = ["Client", "FlexrampError"]
+
+__getattr__ = exports(__name__, {"Client": "flexramp.client", "FlexrampError": "flexramp.errors"})

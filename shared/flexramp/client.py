@@ -1,0 +1,193 @@
+"""A client of one study: post its inputs, run its markets, and read its reports."""
+
+import io
+import os
+from collections.abc import Callable, Mapping
+from copy import copy
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from urllib.parse import quote
+
+from pydantic import BaseModel
+
+from flexramp.calendar import Market, Snapshot
+from flexramp.contracts.jobs import Job
+from flexramp.contracts.market_runs import Run
+from flexramp.contracts.settlement import Settlement
+from flexramp.contracts.sufficiency_result import PassGroups
+from flexramp.documents import read_bytes
+from flexramp.errors import ConflictError, InputError, did_you_mean, shown
+from flexramp.transport import Transport
+
+if TYPE_CHECKING:
+    import polars as pl
+
+#: A document, a list of an input's items, or a file (JSON or a table) as a path or as bytes.
+Body: TypeAlias = BaseModel | Mapping[str, Any] | list[Any] | Path | bytes
+Input: TypeAlias = Literal[
+    "master-file",
+    "bids",
+    "base-schedules",
+    "forecasts",
+    "outages",
+    "derates",
+    "manual-dispatches",
+    "reserve-requirements",
+    "contingency-periods",
+    "history",
+    "posted-fits",
+    "meter-data",
+    "determinants",
+]
+
+_NOT_THE_MARKETS = {
+    "history": "requirements",
+    "posted-fits": "requirements",
+    "meter-data": "settlement",
+    "determinants": "settlement",
+}
+_WAIT_SECONDS = 30
+_PROGRESS_SECONDS = 0.5
+
+
+class Client:
+    """The services at `url`, as the holder of `key` sees the study `study`.
+
+    `url` and `key` default to FLEXRAMP_URL and FLEXRAMP_KEY. A refusal is raised as a
+    FlexrampError with the service's own message and its `status`. Each write happens once,
+    however often the connection makes the client repeat it.
+    """
+
+    def __init__(
+        self, url: str | None = None, key: str | None = None, *, study: str = "live"
+    ) -> None:
+        base = (url or os.environ.get("FLEXRAMP_URL") or "http://127.0.0.1:8000").rstrip("/")
+        if not base.startswith(("http://", "https://")):
+            raise InputError(f"The URL {shown(base)} should start with http:// or https://.")
+        secret = (key or os.environ.get("FLEXRAMP_KEY") or "").strip()
+        if not (secret.isascii() and secret.isprintable()):
+            raise InputError("The key holds characters that no key has.")
+        self._transport = Transport(lambda _: base, lambda: secret)
+        self.study = study
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def for_study(self, study: str) -> Self:
+        """A client of another study, on the same connections."""
+        other = copy(self)
+        other.study = study
+        return other
+
+    def request(self, method: str, path: str, body: Body | None = None, **query: Any) -> Any:
+        """Any route's JSON reply. `{study}` in `path` stands for this client's study."""
+        content = read_bytes(body) if isinstance(body, Path) else body
+        reply = self._transport.request(method, self._path(path), content, params=_query(query))
+        return reply.json() if reply.content else None
+
+    def create_study(self, description: str = "", *, published: bool = False) -> None:
+        """Create the study, or replace its details."""
+        details = {"description": description, "published": published}
+        self.request("PUT", "/simulation/v1/studies/{study}", details)
+
+    def configure(
+        self, service: Literal["requirements", "market", "settlement"], settings: Body
+    ) -> None:
+        """Replace one service's settings for the study."""
+        self.request("PUT", f"/{service}/v1/studies/{{study}}/settings", settings)
+
+    def post(self, kind: Input, body: Body, **query: Any) -> Any:
+        """Post an input to the service that owns it, and return its receipt."""
+        kinds = Input.__args__  # type: ignore[attr-defined]
+        if kind not in kinds:
+            hint = did_you_mean(kind, kinds) or f"; the inputs are {', '.join(kinds)}"
+            raise InputError(f"{shown(kind)} is not an input{hint}")
+        service = _NOT_THE_MARKETS.get(kind, "market")
+        document = {"items": body} if isinstance(body, list) else body
+        return self.request("POST", f"/{service}/v1/studies/{{study}}/{kind}", document, **query)
+
+    def wait(
+        self, job: Job | Mapping[str, Any] | str, progress: Callable[[Job], object] | None = None
+    ) -> Any:
+        """The result of a job, given as a route returned it or by its URL, once it has one.
+
+        A job that failed raises its error. `progress` is shown the job twice a second.
+        """
+        url = job if isinstance(job, str) else Job.model_validate(job).url
+        state = None if isinstance(job, str) else Job.model_validate(job)
+        while state is None or state.finished_at is None:
+            seconds = _PROGRESS_SECONDS if progress else _WAIT_SECONDS
+            state = Job.model_validate(self.request("GET", url, wait=seconds))
+            if progress:
+                progress(state)
+        if state.status == "succeeded":
+            return state.result
+        if state.status == "failed" and state.error:
+            raise state.error.error()
+        raise ConflictError(f"The job {url} was cancelled.")
+
+    def run_tests(self, start: datetime | str, snapshot: Snapshot = "T-40") -> PassGroups:
+        """Run the sufficiency tests of the hour at `start`, and wait until all have the result."""
+        receipt = self._broadcast("sufficiency-tests", start=start, snapshot=snapshot)
+        return PassGroups.model_validate({name: receipt[name] for name in PassGroups.model_fields})
+
+    def run_market(self, market: Market, start: datetime | str) -> Run:
+        """Compute a run's requirements and wait for the run. One already made is left as it is."""
+        self._broadcast("requirements", market=market, start=start)
+        request = {"market": market, "start": start}
+        result = self.wait(self.request("POST", "/market/v1/studies/{study}/runs", request))
+        return Run.model_validate({name: result[name] for name in Run.model_fields})
+
+    def settle(self, trade_date: date | str) -> Settlement:
+        """Settle a trade date, once settlement has received every run."""
+        self._await_jobs("market")
+        path = "/settlement/v1/studies/{study}/settlements"
+        job = self.request("POST", path, {"trade_date": trade_date})
+        return Settlement.model_validate(self.wait(job))
+
+    def report(self, name: str, **filters: Any) -> "pl.DataFrame":
+        """A public report, whole. A filter may be a list; `GET /reports` lists them all."""
+        return self._frame(f"/studies/{{study}}/reports/{quote(name, safe='')}", filters)
+
+    def cmri(self, name: str, **filters: Any) -> "pl.DataFrame":
+        """A participant's report, whole: the rows that the key may see."""
+        return self._frame(f"/cmri/v1/studies/{{study}}/{quote(name, safe='')}", filters)
+
+    def _path(self, path: str) -> str:
+        return "/" + path.lstrip("/").replace("{study}", quote(self.study, safe=""))
+
+    def _frame(self, path: str, filters: Mapping[str, Any]) -> "pl.DataFrame":
+        import polars as pl
+
+        query = _query({**filters, "format": "parquet"})
+        reply = self._transport.request("GET", self._path(path), params=query)
+        return pl.read_parquet(io.BytesIO(reply.content))
+
+    def _broadcast(self, route: str, **request: object) -> Any:
+        receipt = self.request("POST", f"/requirements/v1/studies/{{study}}/{route}", request)
+        for job in receipt["jobs"]:
+            self.wait(f"/requirements/v1/jobs/{job}")
+        return receipt
+
+    def _await_jobs(self, service: str) -> None:
+        path = f"/{service}/v1/jobs"
+        for job in self.request("GET", path, study=self.study, finished=False)["items"]:
+            self.wait(job)
+
+
+def borrow(transport: Transport, study: str) -> Client:
+    """A client on a service's own connections and key."""
+    client = Client.__new__(Client)
+    client._transport, client.study = transport, study
+    return client
+
+
+def _query(values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: v.isoformat() if isinstance(v, date) else v for name, v in values.items()}
