@@ -40,11 +40,7 @@ def upgrade() -> None:
         sa.Column("baa", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("digest", sa.BigInteger(), nullable=False),
-        sa.Column("binding", postgresql.ARRAY(sa.Double()), nullable=False),
-        sa.Column("rtd_advisory", postgresql.ARRAY(sa.Double()), nullable=False),
-        sa.Column("rtpd_advisory", postgresql.ARRAY(sa.Double()), nullable=False),
-        sa.Column("solar_capacity", sa.Double(), nullable=True),
-        sa.Column("wind_capacity", sa.Double(), nullable=True),
+        sa.Column("record", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["study"],
             ["studies.id"],
@@ -66,8 +62,7 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("digest", sa.BigInteger(), nullable=False),
         sa.Column("baas", postgresql.ARRAY(sa.Text()), nullable=False),
-        sa.Column("forecasts", postgresql.ARRAY(sa.Double()), nullable=False),
-        sa.Column("capacities", postgresql.ARRAY(sa.Double()), nullable=False),
+        sa.Column("forecasts", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["study"],
             ["studies.id"],

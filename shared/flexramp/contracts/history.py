@@ -61,7 +61,7 @@ class BaaHistory(Checked):
 
     id: Id
     start: Instant
-    minutes: Literal[5, 15] = 5
+    minutes: Literal[5, 15, 30, 60] = 5
     """The step of `forecast` and `actual`."""
     forecast: Series | None = None
     actual: Series | None = None
@@ -110,7 +110,7 @@ class BaaHistoryReport(Contract):
     gaps: list[Gap]
     """The first 50 stretches of them."""
     duplicates: int = 0
-    """Values given twice, and alike. Two that differ are an error."""
+    """Intervals given twice, and alike. Two that differ are an error."""
     clock_change_days: list[date]
     capacity_changes: list[CapacityChange]
 
@@ -182,6 +182,7 @@ class BacktestResult(Contract):
     market: Literal["RTD", "RTPD"]
     window_days: int
     lead: int
+    quantile: float
     first_date: date
     last_date: date
     """The trade dates scored."""

@@ -23,8 +23,9 @@ from flexramp.contracts.case import EIM_AREA, PASS_GROUP, Allocation, Design, Pr
 from flexramp.contracts.sufficiency import Quarters, SufficiencyRules
 
 Method: TypeAlias = Literal["mosaic", "histogram", "calibrated"]
-#: What gave a value: a method, the ISO's `posted` parameters, or a `percent` of demand.
-Basis: TypeAlias = Literal["mosaic", "histogram", "calibrated", "posted", "percent"]
+#: What gave a value: a method, the ISO's `posted` parameters, or for want of history, a
+#: `percent` of demand or the `sum` of a group's members.
+Basis: TypeAlias = Literal["mosaic", "histogram", "calibrated", "posted", "percent", "sum"]
 #: Whose errors a model describes. STUC and the sufficiency tests use RTPD's.
 FitMarket: TypeAlias = Literal["RTD", "RTPD"]
 Bound: TypeAlias = Literal["MIN", "MAX", "ND1", "ND99"]
@@ -189,7 +190,7 @@ class PostedFit(Checked):
         return self.area, members, self.market, self.trade_date, self.hour
 
 
-def _posted_once(document: Any) -> Iterator[Finding]:
+def posted_once(document: Any) -> Iterator[Finding]:
     first: dict[object, int] = {}
     for index, fit in enumerate(document.posted_fits):
         if (earlier := first.setdefault(fit.key, index)) != index:
@@ -199,7 +200,12 @@ def _posted_once(document: Any) -> Iterator[Finding]:
 class PostedFits(Checked):
     posted_fits: Annotated[list[PostedFit], Field(min_length=1, max_length=100_000)]
 
-    checks = (_posted_once,)
+    checks = (posted_once,)
+
+
+class PostedReceipt(Contract):
+    stored: int
+    """How many were new or changed."""
 
 
 class Calibration(Contract):
@@ -211,6 +217,10 @@ class Calibration(Contract):
     least_spread: float
     multiplier: float
     """The conformal correction as the window left it. Each later error moves it."""
+    step: float
+    """A miss raises the multiplier by this times the quantile; else it falls by the rest."""
+    largest_mw: float
+    """The largest error in the window, which stands in for ND99 and ND1."""
 
 
 class Fit(Contract):
@@ -241,6 +251,9 @@ class Fit(Contract):
     calibration_up: Calibration | None = None
     calibration_down: Calibration | None = None
     notices: list[str] = []
+    """Each fallback that was used."""
+    remarks: list[str] = []
+    """Each regression whose order was lowered."""
 
 
 class FitRequest(Contract):
@@ -252,6 +265,14 @@ class FitRequest(Contract):
     """Empty is every hour."""
     members: list[Id] = []
     """A pass group or one BAA. Empty is each BAA that has history, and the EIM area."""
+
+
+class FitSummary(Contract):
+    fits: list[str]
+    """The ids of the fits that were asked for."""
+    new: int
+    """How many of them were not stored before."""
+    notices: list[str]
 
 
 class Working(Contract):
@@ -334,7 +355,7 @@ class RunRequirements(Checked):
     checks = (_fills_horizon,)
 
 
-def _on_timeline(request: Any) -> Iterator[Finding]:
+def on_timeline(request: Any) -> Iterator[Finding]:
     minutes = calendar.INTERVAL_MINUTES[request.market]
     start = request.start
     if isinstance(start, datetime) and start != calendar.floor(start, minutes):
@@ -349,7 +370,7 @@ class RequirementsRequest(Checked):
     correct: bool = False
     """Compute them again on today's inputs, as a new version if they have changed."""
 
-    checks = (_on_timeline,)
+    checks = (on_timeline,)
 
 
 class RequirementsReceipt(Contract):

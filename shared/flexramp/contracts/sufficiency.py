@@ -77,6 +77,8 @@ class SufficiencyBaa(Contract):
     intertie_adder_down: Quarters[NonNegative] = 0
     base_net_transfer: Quarters[Number] = 0
     """Export is positive. It is taken from the sum of its resources' base schedules."""
+    balancing: bool = True
+    """False leaves the balancing test out for a BAA with resources, as for the ISO's own."""
 
 
 class SufficiencyResource(Contract):

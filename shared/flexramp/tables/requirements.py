@@ -1,8 +1,20 @@
 """The tables of the requirements service. JSON columns hold the contracts that they name."""
 
-from flexramp.tables.core import study_table
-from sqlalchemy import BigInteger, Boolean, Column, Date, DateTime, Double, Index, Integer, Text
+from sqlalchemy import (
+    BigInteger,
+    Boolean,
+    Column,
+    Date,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    Text,
+)
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+from flexramp.tables.core import study_table
 
 
 def _version() -> Column[int]:
@@ -13,21 +25,17 @@ settings = study_table(
     "requirements_settings", _version(), Column("document", JSONB, nullable=False)
 )
 
-#: Posted history. An array holds the day's demand, then its solar, then its wind; a gap is null.
+#: Posted history. `record` is the day's series and capacities, as little-endian doubles.
 history = study_table(
     "requirements_history",
     Column("trade_date", Date, primary_key=True),
     Column("baa", Text, primary_key=True),
     _version(),
     Column("digest", BigInteger, nullable=False),
-    Column("binding", ARRAY(Double), nullable=False),
-    Column("rtd_advisory", ARRAY(Double), nullable=False),
-    Column("rtpd_advisory", ARRAY(Double), nullable=False),
-    Column("solar_capacity", Double),
-    Column("wind_capacity", Double),
+    Column("record", LargeBinary, nullable=False),
 )
 
-#: The history that runs make: for each BAA in turn, its demand, solar and wind forecasts.
+#: The history that runs make: each BAA's demand, solar and wind forecasts for an interval.
 observations = study_table(
     "requirements_observations",
     Column("trade_date", Date, primary_key=True),
@@ -39,9 +47,8 @@ observations = study_table(
     _version(),
     Column("digest", BigInteger, nullable=False),
     Column("baas", ARRAY(Text), nullable=False),
-    Column("forecasts", ARRAY(Double), nullable=False),
-    # For each BAA in turn, solar and wind.
-    Column("capacities", ARRAY(Double), nullable=False),
+    # For each BAA in turn: its three forecasts and two capacities, as little-endian doubles.
+    Column("forecasts", LargeBinary, nullable=False),
 )
 
 #: PostedFit. `hour` is 0 for one that covers the whole day.

@@ -1,0 +1,1 @@
+"""The resource sufficiency evaluation of BPM §11.3.2."""

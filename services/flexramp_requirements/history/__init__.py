@@ -1,0 +1,1 @@
+"""Forecast history: taking it in, and the errors that it gives."""

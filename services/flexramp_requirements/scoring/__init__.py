@@ -1,0 +1,1 @@
+"""Backtests: how each method would have done."""

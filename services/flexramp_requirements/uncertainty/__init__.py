@@ -1,0 +1,1 @@
+"""Models of the forecast errors, and the requirements that come from them."""
