@@ -86,6 +86,14 @@ class Series(Contract):
         means: NDArray[np.float64] = self.values.take(periods, mode="clip").reshape(count, -1)
         return means.mean(axis=1)
 
+    def between(self, start: datetime, end: datetime) -> "Series":
+        """The periods that overlap this time, or else the one nearest to it."""
+        period = self.minutes * MINUTE
+        first = min(max((start - self.start) // period, 0), len(self.values) - 1)
+        last = max(-((self.start - end) // period), first + 1)
+        part = {"start": self.start + first * period, "values": self.values[first:last].copy()}
+        return self.model_copy(update=part)
+
 
 class Assumption(Contract):
     """Something that the source does not say, or that the market has no place for."""
@@ -129,6 +137,10 @@ class System(Checked):
     def series_of(self, quantity: Quantity, stage: Stage = "actual") -> dict[str, Series]:
         return {s.id: s for s in self.series if (s.quantity, s.stage) == (quantity, stage)}
 
+    def between(self, start: datetime, end: datetime) -> "System":
+        """The same system with only the part of each series that overlaps this time."""
+        return self.model_copy(update={"series": [s.between(start, end) for s in self.series]})
+
     @property
     def span(self) -> tuple[datetime, datetime] | None:
         """The time that every actual series covers, if there is any such series."""
@@ -162,6 +174,8 @@ class ImportOptions(Contract):
     """The equal steps into which a curved cost is cut."""
     default_price: Number = 0.0
     """The bid, in $/MWh, of a unit with no cost."""
+    storage_price: NonNegative = 25.0
+    """The price, in $/MWh, above which storage with no bid discharges."""
     baas: Literal["areas", "zones", "single"] = "areas"
     """What makes a BAA."""
     baa_names: Annotated[dict[str, Id], BeforeValidator(_pairs)] = {}
@@ -192,6 +206,8 @@ class ImportOptions(Contract):
     """Which of RTS-GMLC's start costs applies."""
     must_run: str = "nuclear"
     """The types of unit that never stop, with commas between them; or all, or none."""
+    commitment: Literal["source", "all"] = "source"
+    """Whether only units that the source marks can stop, or also MATPOWER's with a minimum."""
     fixed_output: Literal["keep", "curtailable"] = "keep"
     """Whether RTS-GMLC's hydro and rooftop solar must follow their series."""
     reserves: Literal["keep", "none"] = "keep"
