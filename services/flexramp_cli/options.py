@@ -49,19 +49,17 @@ def _parameter(name: str, kind: type, metavar: str | None, text: str) -> inspect
     )
 
 
+TABLE_OPTIONS: dict[str, Spec] = {
+    "encoding": (str, "NAME", "A table's text encoding, such as cp1250."),
+    "delimiter": (str, "NAME", "comma, semicolon, tab or pipe."),
+    "decimal_mark": (str, "NAME", "point or comma."),
+    "date_order": (str, "ORDER", "dmy, mdy or ymd, for dates such as 03/04/2026."),
+    "time_zone": (str, "ZONE", "The zone of times with no offset. Pacific by default."),
+    "sheet": (str, "NAME", "The sheet of a workbook."),
+    "ignore_unknown_columns": (bool, None, "Leave out columns that are not known."),
+}
 #: For a command with the parameter `table: Given`, which `table_options` then reads.
-with_table_options = option_group(
-    "table",
-    {
-        "encoding": (str, "NAME", "A table's text encoding, such as cp1250."),
-        "delimiter": (str, "NAME", "comma, semicolon, tab or pipe."),
-        "decimal_mark": (str, "NAME", "point or comma."),
-        "date_order": (str, "ORDER", "dmy, mdy or ymd, for dates such as 03/04/2026."),
-        "time_zone": (str, "ZONE", "The zone of times with no offset. Pacific by default."),
-        "sheet": (str, "NAME", "The sheet of a workbook."),
-        "ignore_unknown_columns": (bool, None, "Leave out columns that are not known."),
-    },
-)
+with_table_options = option_group("table", TABLE_OPTIONS)
 
 
 def table_options(given: Given) -> "TableOptions":

@@ -1,8 +1,11 @@
 """Fills in what no source format says, and validates the system."""
 
+import re
+
 from flexramp.contracts.case import PASS_GROUP
 from flexramp.contracts.market import MasterFile
 from flexramp.contracts.system import System
+from flexramp.errors import Fault, InputError
 from flexramp.validation import validate
 from flexramp_simulation.importers import areas, branches, units
 from flexramp_simulation.importers.draft import Draft, Item
@@ -36,12 +39,30 @@ def assemble(draft: Draft) -> System:
     topics = list(dict.fromkeys(assumption.topic for assumption in draft.assumptions))
     system = {
         "name": draft.name,
-        "master": validate(MasterFile, master, draft.name),
+        "master": _validated(master, draft),
         "series": draft.series,
         "fixed_cost": draft.fixed_cost,
         "assumptions": sorted(draft.assumptions, key=lambda a: topics.index(a.topic)),
     }
     return validate(System, system, draft.name)
+
+
+def _validated(master: Item, draft: Draft) -> MasterFile:
+    """The master file, or its faults at their places in the source."""
+
+    def placed(fault: Fault) -> Fault:
+        if not (path := re.match(r"(\w+)\[(\d+)\]\.?(?:(\w+)\[(\d+)\]\.?)?", fault.place)):
+            return fault
+        item = master[path[1]][int(path[2])]
+        if path[3] and (origin := draft.origins.get(id(item[path[3]][int(path[4])]))):
+            return Fault(f"{origin}, {fault.place[path.end() :]}", fault.message)
+        rest = fault.place[path.end(2) + 1 :].lstrip(". ")
+        return Fault(f"{draft.origins.get(id(item), path[1])}, {rest}", fault.message)
+
+    try:
+        return validate(MasterFile, master, draft.name)
+    except InputError as error:
+        raise InputError(error.detail, map(placed, error.faults)) from None
 
 
 def _participants(draft: Draft, baas: list[Item]) -> None:
@@ -81,7 +102,7 @@ def _reserves(draft: Draft) -> None:
     if not draft.lists.get("reserve_regions"):
         return
     if draft.options.reserves == "keep":
-        draft.assume("Reserves", "regulation and spin are bought in STUC and RTPD.", "reserves")
+        draft.assume("Reserves", "ancillary services are bought in STUC and RTPD.", "reserves")
         return
     draft.assume("Reserves", "the source's ancillary services are left out.", "reserves")
     del draft.lists["reserve_regions"]

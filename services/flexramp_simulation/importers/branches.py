@@ -9,15 +9,9 @@ from flexramp_simulation.importers.draft import Draft, Item
 ANGLE_LIMIT = "angle_limit"
 
 
-def rating(mw: float | None, draft: Draft) -> float | None:
-    """A rating in a format where 0 usually stands for no limit."""
-    unlimited = mw is None or mw >= 1e9 or (mw == 0 and draft.options.zero_rating == "unlimited")
-    return None if unlimited else mw
-
-
-def report_zero_ratings(draft: Draft, ids: list[str]) -> None:
-    meaning = "no limit" if draft.options.zero_rating == "unlimited" else "a limit of 0 MW"
-    draft.report("Branches", ids, f"a rating of 0 is {meaning}", "zero_rating")
+def rating(mw: float) -> float | None:
+    """A rating too large to matter, such as Inf, is no limit."""
+    return None if mw >= 1e9 else mw
 
 
 def finish(draft: Draft) -> None:
@@ -30,6 +24,12 @@ def finish(draft: Draft) -> None:
     if not draft.branches:
         draft.assume("Branches", "there are none, so nothing limits flows within a BAA.")
         return
+    unlimited = (draft.options.zero_rating or draft.zero_rating) == "unlimited"
+    text = f"a rating of 0 is {'no limit' if unlimited else 'a limit of 0 MW'}"
+    draft.report("Branches", ids(lambda branch: branch.get("limit") == 0), text, "zero_rating")
+    for branch in draft.branches:
+        if unlimited and branch.get("limit") == 0:
+            branch["limit"] = None
     out = ids(lambda branch: not branch.get("in_service", True))
     if draft.options.out_of_service == "restore":
         for branch in draft.branches:

@@ -31,6 +31,10 @@ class Draft:
     #: Each node's zone in the source, which `baas: zones` makes its BAA.
     zones: dict[str, str] = field(default_factory=dict)
     fixed_cost: float = 0.0
+    #: What a rating of 0 means in the source's format.
+    zero_rating: str = "unlimited"
+    #: Where items stand in the source, by their `id()`, for messages.
+    origins: dict[int, str] = field(default_factory=dict)
     assumptions: list[Assumption] = field(default_factory=list)
 
     def assume(self, topic: str, text: str, option: str | None = None) -> None:

@@ -1,10 +1,16 @@
-"""Files found by name, whatever their letter case and whether or not they are gzipped."""
+"""Tables found by name, whatever its letter case, in a folder or a workbook."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from flexramp.errors import InputError
-from flexramp.tabular.columns import key
+import polars as pl
+
+from flexramp.errors import InputError, shown
+from flexramp.tabular import Column, TableOptions, read_table_file
+from flexramp.tabular.columns import Headings, key
+from flexramp.tabular.reader import Others, typed
+from flexramp.tabular.workbook import Workbook
 
 _TABLE = re.compile(r"\.(csv|tsv|txt|xlsx)(\.gz)?$", re.I)
 
@@ -37,3 +43,39 @@ def find_folder(folder: Path, *names: str) -> Path | None:
             return None
         folder = found[0]
     return folder
+
+
+class Book:
+    """Named tables: the files of a folder, or the sheets of a workbook."""
+
+    def __init__(self, name: str, source: Path | bytes, options: TableOptions) -> None:
+        self.name, self.options = name, options
+        self.notes: list[str] = []
+        #: Each table's name, with its file or its workbook.
+        self.tables: dict[str, Path | Workbook] = {}
+        #: The files that hold no table.
+        self.others: list[str] = []
+        if isinstance(source, bytes):
+            workbook = Workbook(source, name)
+            self.tables = dict.fromkeys(workbook.sheets, workbook)
+            return
+        for path in entries(source):
+            if (title := table_name(path)) is None:
+                self.others.append(path.name)
+            elif self.tables.setdefault(title, path) != path:
+                find_table(source, title)
+
+    def place(self, title: str) -> str:
+        home = self.tables[title]
+        return home.name if isinstance(home, Path) else f"sheet {shown(title)}"
+
+    def read(
+        self, title: str, columns: Sequence[Column], others: Others = "refuse"
+    ) -> pl.DataFrame:
+        home = self.tables[title]
+        if isinstance(home, Path):
+            return read_table_file(home, columns, self.options, others=others, notes=self.notes)
+        cells = home.cells(title, Headings(columns))
+        if not cells.header:
+            return pl.DataFrame(schema=["row", *(column.name for column in columns)])
+        return typed(cells, columns, self.options, others, self.notes)

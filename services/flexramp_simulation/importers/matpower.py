@@ -12,7 +12,7 @@ from flexramp.tabular.encoding import to_utf8
 from flexramp_simulation.importers import branches, matlab
 from flexramp_simulation.importers.draft import Draft, Item
 from flexramp_simulation.importers.matlab import Matrix, Script
-from flexramp_simulation.importers.units import Bids, kind_of, unit_type
+from flexramp_simulation.importers.units import VAST_MW, Bids, kind_of, unit_type
 
 #: For each matrix: the columns that it must have, those that name a bus, and those that are read
 #: and so must be numbers. The ones in `_MAY_BE_INFINITE` are limits.
@@ -25,8 +25,6 @@ _SHAPES = {
 _MAY_BE_INFINITE = {"gen": (8, 9, 16, 17, 18), "branch": (5, 7, 11, 12), "dcline": (9, 10)}
 _READ = {*_SHAPES, "gencost", "baseMVA", "version", "genfuel"}
 _ISOLATED = 4
-#: Stands for a unit's or a DC line's limit of Inf.
-_VAST_MW = 1e6
 _FUEL_CODES = {"NG", "COW", "NUC", "PEL", "SYNC", "WND", "SUN", "WAT", "HYC", "BIT", "DFO"}
 
 
@@ -162,18 +160,16 @@ def _numbered(stem: str, seen: Counter[str]) -> str:
 
 
 def _branches(draft: Draft, matrix: Matrix, isolated: set[str]) -> None:
-    seen, unrated, lopsided = Counter[str](), [], []
+    seen, lopsided = Counter[str](), []
     for row in matrix.array(13).tolist():
         start, end, r, x, b, rating, _, emergency, tap, shift, status, least, most = row
         ends = f"{start:.0f}", f"{end:.0f}"
         branch: Item = {"id": _numbered("_".join(ends), seen), "from": ends[0], "to": ends[1]}
         branch |= {"x": x, "r": r, "b": b, "tap": tap or 1.0, "shift_degrees": shift}
-        branch["limit"] = branches.rating(rating, draft)
+        branch["limit"] = branches.rating(rating)
         branch["in_service"] = status > 0 and isolated.isdisjoint(ends)
         if emergency and emergency != rating:
-            branch["emergency_limit"] = branches.rating(emergency, draft)
-        if not rating:
-            unrated.append(branch["id"])
+            branch["emergency_limit"] = branches.rating(emergency)
         # Both 0, or a full turn, is no limit. A flow limit is the same in both directions.
         if (least or most) and (least > -360 or most < 360):
             if least == -most and most > 0 and not shift:
@@ -181,7 +177,6 @@ def _branches(draft: Draft, matrix: Matrix, isolated: set[str]) -> None:
             else:
                 lopsided.append(branch["id"])
         draft.branches.append(branch)
-    branches.report_zero_ratings(draft, unrated)
     if matrix.rows:
         draft.assume(
             "Branches", "named <from>_<to>_<n>; rateA holds, and rateC after a contingency."
@@ -197,7 +192,7 @@ def _units(draft: Draft, script: Script, matrices: dict[str, Matrix], isolated: 
     for index, row in enumerate(matrix.array(19).tolist()):
         node, type_ = f"{row[0]:.0f}", unit_type(fuels[index])
         id_ = _numbered(f"G{node}", seen)
-        high, low = (max(min(mw, _VAST_MW), -_VAST_MW) for mw in row[8:10])
+        high, low = (max(min(mw, VAST_MW), -VAST_MW) for mw in row[8:10])
         if (high, low) != (row[8], row[9]):
             vast.append(id_)
         low = min(low, high)
@@ -214,7 +209,7 @@ def _units(draft: Draft, script: Script, matrices: dict[str, Matrix], isolated: 
             consuming.append(id_)
         # RAMP_AGC is in MW/min; the others are the MW reached in 10 and in 30 minutes.
         if rate := next((r for r in (row[16], row[17] / 10, row[18] / 30) if r > 0), None):
-            unit["ramp_rate"] = min(rate, _VAST_MW)
+            unit["ramp_rate"] = min(rate, VAST_MW)
         cost = costs[index] if costs else [2.0, 0.0, 0.0, 0.0]
         at_minimum = _bid(unit, cost, bids)
         if options.commitment == "all" and low > 0 and unit["kind"] == "generator":
@@ -227,7 +222,7 @@ def _units(draft: Draft, script: Script, matrices: dict[str, Matrix], isolated: 
         draft.resources.append(unit)
     bids.report()
     draft.assume("Units", "named G<bus>_<n>, with no initial output to ramp from.")
-    draft.report("Units", vast, f"limits beyond ±{_VAST_MW:,.0f} MW are cut to that")
+    draft.report("Units", vast, f"limits beyond ±{VAST_MW:,.0f} MW are cut to that")
     draft.report("Units", consuming, "a negative minimum, so they can consume")
     text = "units in service stay online, so start and stop costs are left out."
     if options.commitment == "all":
@@ -250,7 +245,7 @@ def _dc_lines(draft: Draft, matrix: Matrix, isolated: set[str]) -> None:
     for row in matrix.array(11).tolist():
         ends = f"{row[0]:.0f}", f"{row[1]:.0f}"
         id_ = _numbered(f"DC_{ends[0]}_{ends[1]}", seen)
-        low, high = (max(min(mw, _VAST_MW), -_VAST_MW) for mw in row[9:11])
+        low, high = (max(min(mw, VAST_MW), -VAST_MW) for mw in row[9:11])
         if [low, high] != row[9:11]:
             vast.append(id_)
         if draft.options.out_of_service == "keep" and (row[2] <= 0 or isolated.intersection(ends)):
@@ -261,4 +256,4 @@ def _dc_lines(draft: Draft, matrix: Matrix, isolated: set[str]) -> None:
     links = [link["id"] for link in draft.hvdc_links]
     draft.report("DC lines", links, "dispatched between Pmin and Pmax, with no losses or cost")
     draft.report("DC lines", out, "out of service, so held at 0 MW", "out_of_service")
-    draft.report("DC lines", vast, f"limits beyond ±{_VAST_MW:,.0f} MW are cut to that")
+    draft.report("DC lines", vast, f"limits beyond ±{VAST_MW:,.0f} MW are cut to that")

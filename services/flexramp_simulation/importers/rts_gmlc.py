@@ -117,15 +117,15 @@ def _grid(draft: Draft, tables: dict[str, list[Item]]) -> None:
         if "Zone" in bus:
             draft.zones[bus["Bus ID"]] = f"ZONE{bus['Zone']:g}"
     for row in tables["branch"]:
-        limit = branches.rating(row["Cont Rating"], draft)
+        limit = branches.rating(row["Cont Rating"])
         draft.branches.append(
             _ends(row)
             | {"x": row["X"], "r": row.get("R", 0.0), "b": row.get("B", 0.0), "limit": limit}
-            | {"tap": row.get("Tr Ratio") or 1.0, "emergency_limit": row.get("LTE Rating") or limit}
+            | {
+                "tap": row.get("Tr Ratio") or 1.0,
+                "emergency_limit": row.get("LTE Rating") or "limit",
+            }
         )
-    branches.report_zero_ratings(
-        draft, [r["UID"] for r in tables["branch"] if not r["Cont Rating"]]
-    )
     draft.assume("Branches", "the continuous rating holds; after a contingency, the long-term one.")
     for row in tables.get("dc_branch", []):
         mw = abs(row["MW Load"])

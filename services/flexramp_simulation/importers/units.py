@@ -6,13 +6,14 @@ from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.optimize import isotonic_regression
 
 from flexramp.limits import enforce
 from flexramp_simulation.importers.draft import Draft, Item, by_type, printable
 
 Curve: TypeAlias = Callable[[NDArray[np.float64]], ArrayLike]
 
+#: Stands for a unit's or a DC line's limit of infinity.
+VAST_MW = 1e6
 #: % of capacity a minute. Round figures of the usual order, not measurements.
 RAMP_PERCENT = {
     "nuclear": 0.5,
@@ -117,6 +118,8 @@ class Bids:
             falls = np.diff(prices)
         if edges[-1] > edges[0]:
             if (falls < 0).any() and np.isfinite(prices).all():
+                from scipy.optimize import isotonic_regression  # slow to load, and seldom needed
+
                 if (falls < -1e-6).any():
                     self.levelled.append(unit["id"])
                 prices = isotonic_regression(prices, weights=np.diff(edges)).x

@@ -190,8 +190,8 @@ class ImportOptions(Contract):
     """The branches whose loss, one at a time, is guarded against."""
     susceptance: Literal["matpower", "pglib"] = "matpower"
     """1/(x·tap), or PGLib's x/(r²+x²) with no taps and no phase shifts."""
-    zero_rating: Literal["unlimited", "zero"] = "unlimited"
-    """What a branch rating of 0 means."""
+    zero_rating: Literal["unlimited", "zero"] | None = None
+    """What a branch rating of 0 means: by default unlimited, but zero in tables and PyPSA."""
     angle_limits: Literal["flow", "ignore"] = "flow"
     """Whether a limit on the angle across a branch limits its flow."""
     shunts: Literal["load", "ignore"] = "load"
@@ -214,6 +214,8 @@ class ImportOptions(Contract):
     """Whether ancillary services are bought."""
     reserve_price: NonNegative = 0.0
     """The price, in $/MWh, at which RTS-GMLC's units offer ancillary services."""
+    snapshot: Annotated[int, Field(ge=1)] = 1
+    """The PyPSA snapshot, from 1, that gives load shares and other values that cannot vary."""
     utc_offset: Annotated[int, Field(ge=-12, le=14)] | None = None
     """Hours from UTC of series that name no zone: −8 for RTS-GMLC, 0 for PyPSA."""
 
