@@ -60,6 +60,8 @@ class Settings(BaseSettings):
 
     oasis_throttle_seconds: float = Field(0, ge=0)
     """The least time between two OASIS requests of one client; 0 is no throttling."""
+    oasis_max_nodes: int = Field(100, ge=1)
+    """The most nodes that one OASIS request may name."""
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
 
     @field_validator("home")

@@ -1,0 +1,211 @@
+"""The public reports of the market's results."""
+
+from flexramp_publication.reports.columns import (
+    BAA,
+    INTERVAL,
+    LMP,
+    PRODUCT,
+    RUN,
+    count,
+    flag,
+    key,
+    number,
+    text,
+)
+from flexramp_publication.reports.report import Report
+from flexramp_publication.store import market as store
+
+_LOCATION = (
+    key("node", "The pricing location"),
+    key("node_type", "Its kind", "pnode", "apnode", "sp-tie", "etsr"),
+    BAA,
+    text("tie", "The intertie of an SP-tie"),
+)
+
+REPORTS = (
+    Report(
+        "lmps",
+        "Locational marginal prices",
+        "The energy price at each location, with its components (BRQ098).",
+        store.lmps,
+        (*INTERVAL, *_LOCATION, *LMP, *RUN),
+    ),
+    Report(
+        "ramp-prices",
+        "Flexible ramping nodal prices",
+        "FRU and FRD prices at Pnodes, APnodes and SP-ties (BRQ125).",
+        store.ramp_prices,
+        (
+            *INTERVAL,
+            *_LOCATION,
+            number("frump", "$/MWh; null where FRU was not procured"),
+            number("frump_congestion", "Its congestion component"),
+            number("frdmp", "$/MWh; null where FRD was not procured"),
+            number("frdmp_congestion", "Its congestion component"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "shadow-prices",
+        "Constraint shadow prices",
+        "Each flow or transfer limit that binds or gave way, in the base and both deployment "
+        "scenarios (BRQ126), and each BAA's power balance.",
+        store.shadow_prices,
+        (
+            *INTERVAL,
+            key("scenario", "The scenario in which it binds", "base", "FRU", "FRD"),
+            key("kind", "The kind of constraint", "power_balance", *store.CONSTRAINT_KINDS),
+            key("constraint", "The id of the branch, limit, transfer or BAA"),
+            key("contingency", "The outage that it guards against; null in the base case"),
+            key("direction", "Which of its bounds holds", "upper", "lower"),
+            number("flow", "MW"),
+            number("limit", "MW"),
+            number("price", "$/MWh"),
+            number("relaxed", "The MW by which it gave way"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "reserve-prices",
+        "Ancillary service prices",
+        "The requirement and price of each reserve in each region.",
+        store.reserve_prices,
+        (
+            *INTERVAL,
+            key("region", "The reserve region"),
+            key("reserve", "The service", "regulation_up", "regulation_down", "spin", "non_spin"),
+            number("requirement", "MW"),
+            number("price", "$/MWh"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "ramp-constraints",
+        "Flexible ramping constraint results",
+        "The requirement that the market enforced and its shadow price, for the pass group and "
+        "each BAA (BRQ131).",
+        store.ramp_constraints,
+        (
+            *INTERVAL,
+            PRODUCT,
+            key("area", "`PASS_GROUP` or a BAA"),
+            flag("passed", "Whether the BAA is in the pass group; null for the group itself"),
+            number("requirement", "MW; for a BAA that passed, its share of the group's"),
+            number("award", "MW"),
+            number("surplus", "The MW left unprocured, at the surplus curve's price"),
+            number("price", "$/MWh; null where the product was not procured"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "ramp-awards",
+        "Aggregate flexible ramp awards",
+        "The sum of the awards in each BAA.",
+        store.ramp_awards,
+        (*INTERVAL, PRODUCT, BAA, number("award", "MW"), *RUN),
+    ),
+    Report(
+        "pass-groups",
+        "Flexible ramp test result groups",
+        "Who is in the pass group in each RTPD and RTD run (BRQ124, BRQ124A).",
+        store.pass_groups,
+        (
+            *INTERVAL,
+            PRODUCT,
+            BAA,
+            flag("passed", "Whether it is in the pass group"),
+            text(
+                "area", "Where its ramp is procured: `PASS_GROUP`, itself, or null in contingency"
+            ),
+            flag("in_contingency", "Whether it is in contingency"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "surplus-curves",
+        "Flexible ramp surplus price curves",
+        "Each zone's curve as the market used it (BRQ137, BRQ138). FRD's MW and prices are "
+        "multiplied by −1 (BRQ111A).",
+        store.surplus_curves,
+        (
+            *INTERVAL,
+            PRODUCT,
+            BAA,
+            key("zone", "The surplus zone"),
+            count("step", "From 1, at no surplus", key=True),
+            number("mw", "The surplus at which the step ends"),
+            number("price", "$/MWh"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "forecasts",
+        "Flexible ramping forecasts",
+        "Each BAA's forecasts for an interval: in the run that binds it, and in the run before, "
+        "where it was the first advisory interval (BRQ127–130).",
+        store.forecasts,
+        (
+            *INTERVAL,
+            key("interval_type", "What the interval was in that run", "binding", "advisory"),
+            BAA,
+            number("demand", "MW"),
+            number("solar", "MW"),
+            number("wind", "MW"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "uncertainty-movements",
+        "Uncertainty movement by category",
+        "RTD's binding value less the run before's first advisory value, signed as injection.",
+        store.uncertainty_movements,
+        (
+            *INTERVAL,
+            BAA,
+            number("load", "MW"),
+            number("supply", "MW"),
+            number("intertie", "MW"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "contingency-intervals",
+        "Contingency intervals",
+        "The intervals in which a BAA was in contingency (BPM §11.3.11).",
+        store.contingency_intervals,
+        (*INTERVAL, BAA, *RUN),
+    ),
+    Report(
+        "net-transfers",
+        "Net EIM transfers",
+        "Each BAA's net transfer and its limits. A null limit is no limit.",
+        store.net_transfers,
+        (
+            *INTERVAL,
+            BAA,
+            number("net_transfer", "MW; export is positive"),
+            number("net_transfer_min", "Its lower limit, as after a failed test"),
+            number("net_transfer_max", "Its upper limit"),
+            number("import_limit", "The sum of the limits of the transfers into it"),
+            number("export_limit", "The same out of it"),
+            *RUN,
+        ),
+    ),
+    Report(
+        "transfers",
+        "EIM transfers",
+        "The schedule and limit of each transfer between two BAAs.",
+        store.transfers,
+        (
+            *INTERVAL,
+            key("transfer", "Its id"),
+            text("kind", "`base`, `static` or `dynamic`"),
+            text("from_baa", "The BAA that exports"),
+            text("to_baa", "The BAA that imports"),
+            text("tie", "Its intertie, if it names one"),
+            number("mw", "MW"),
+            number("limit", "MW; null is no limit"),
+            *RUN,
+        ),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The SQL behind the reports. It only reads, and the tables are the other services'."""
