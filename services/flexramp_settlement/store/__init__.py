@@ -1,0 +1,1 @@
+"""The SQL of settlement. Nothing is overwritten: a correction is a new version."""
