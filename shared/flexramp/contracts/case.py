@@ -124,6 +124,8 @@ class Rules(Contract):
     """A constraint whose residual supply index is below this is not competitive."""
     new_entity_price: Annotated[float, Field(ge=0, le=0.01)] = 0.01
     """The ramp surplus price for pricing in a new entity whose constraints are relaxed."""
+    demand_includes_losses: bool = False
+    """With `losses: ac`, whether the demand already covers the losses."""
 
 
 class Solver(Contract):
@@ -131,6 +133,8 @@ class Solver(Contract):
     """Seconds for the search for a commitment, after which the best one found is priced."""
     gap: Fraction = 1e-4
     """The relative gap at which that search stops."""
+    loss_iterations: Annotated[int, Field(ge=1, le=20)] = 5
+    """With `losses: ac`, the most AC power flows, each of which is followed by a clear."""
 
 
 class Report(Contract):

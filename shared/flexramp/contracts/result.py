@@ -169,7 +169,7 @@ class BindingConstraint(Contract):
     flow: float
     limit: float
     """The bound that holds, signed like `flow`."""
-    direction: Literal[1, -1] = 1.0
+    direction: Literal[1, -1] = 1
     """1 where it is an upper bound on `flow`, −1 where it is a lower bound."""
     shadow_price: float
     """What one more MW of room would save, in $/MWh: never negative."""

@@ -1,0 +1,155 @@
+"""Clear one case: build, solve, mitigate and price."""
+
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from flexramp.contracts.case import Case
+from flexramp.contracts.result import PathAssessment, Result, Timing
+from flexramp.validation import validate
+from flexramp_market import mitigation
+from flexramp_market.model import designs
+from flexramp_market.model.flows import FlowResult
+from flexramp_market.model.losses import with_losses
+from flexramp_market.model.market import Attempt, Inputs
+from flexramp_market.network.losses import OperatingPoint
+from flexramp_market.pricing import areas, constraints, locations, new_entity, resources, schedules
+from flexramp_market.pricing.prices import Pricing
+from flexramp_market.pricing.solved import Solved
+from flexramp_market.solver import InfeasibleError, SolveOptions, WarmStart, solve
+
+
+def clear(case: Case | Mapping[str, Any]) -> Result:
+    """Clear one market run. `case` is a Case, or a document in its format.
+
+    Raises flexramp.errors.InputError, which names every fault, if the document is not valid.
+    """
+    return run(validate(Case, case, "The case")).result
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """A result with what is behind it, for the next run and for explaining this one."""
+
+    result: Result
+    #: The model and solution that gave the schedules.
+    solved: Solved
+    #: The prices. Their `solved` is another only under the pricing rule for a new entity.
+    pricing: Pricing
+
+    @property
+    def warm_start(self) -> WarmStart:
+        return self.solved.solution.warm_start
+
+
+def run(
+    case: Case,
+    *,
+    warm_start: WarmStart | None = None,
+    cancelled: Callable[[], bool] | None = None,
+) -> Cleared:
+    began = time.perf_counter()
+    options = SolveOptions(
+        time_limit=case.solver.time_limit, gap=case.solver.gap, cancelled=cancelled
+    )
+    search = _Search(Inputs(case), options, warm_start)
+    solved, notices = search.dispatch(Attempt())
+    assessments: list[PathAssessment] = []
+    if case.rules.mitigation:
+        assessments, bids = mitigation.mitigate(solved)
+        if bids is not None:
+            solved, notices = search.dispatch(replace(solved.model.attempt, bids=bids))
+    priced = solved
+    if (protected := new_entity.protected(solved)).any():
+        priced = search.reprice(solved, np.where(protected, case.rules.new_entity_price, np.inf))
+        notices = notices + new_entity.notices(case, protected)
+
+    pricing_began = time.perf_counter()
+    model, solution, pricing = solved.model, solved.solution, Pricing(priced)
+    parts: dict[str, Any] = {
+        "resources": resources.resources(solved, pricing),
+        **locations.locations(pricing),
+        "baas": areas.baas(solved, pricing),
+        "requirements": areas.requirements(solved, pricing),
+        "reserve_regions": areas.regions(solved, pricing),
+        "transfers": schedules.transfers(solved, pricing),
+        **schedules.network(solved),
+        "constraints": constraints.binding(priced),
+        "relaxations": constraints.relaxations(solved),
+    }
+    ended = time.perf_counter()
+    result = Result.model_construct(
+        status=solution.status,
+        objective=solution.objective * model.hours + 0.0,
+        gap=solution.gap,
+        market=case.market,
+        start=case.start,
+        intervals=case.intervals,
+        design=case.design,
+        timing=Timing(
+            clear_seconds=ended - began,
+            build_seconds=pricing_began - began - search.solver_seconds,
+            solver_seconds=search.solver_seconds,
+            pricing_seconds=ended - pricing_began,
+        ),
+        assessments=assessments,
+        notices=[*model.network.notices, *model.notices, *notices],
+        **parts,
+    )
+    return Cleared(result, solved, pricing)
+
+
+class _Search:
+    """Builds and solves models of one case until one stands."""
+
+    def __init__(self, inputs: Inputs, options: SolveOptions, warm_start: WarmStart | None) -> None:
+        self._inputs, self._options, self._warm_start = inputs, options, warm_start
+        self.solver_seconds = 0.0
+
+    def dispatch(self, attempt: Attempt) -> tuple[Solved, list[str]]:
+        def once(point: OperatingPoint | None) -> tuple[Solved, FlowResult]:
+            nonlocal attempt
+            solved = self._settle(replace(attempt, point=point))
+            attempt = solved.model.attempt
+            return solved, solved.flows
+
+        return with_losses(self._inputs.network, once)
+
+    def reprice(self, solved: Solved, surplus_cap: np.ndarray) -> Solved:
+        """The same model with its integers fixed, and cheaper ramp surplus."""
+        decided = {name: solved.value(name) for name in solved.model.binaries}
+        attempt = replace(solved.model.attempt, decided=decided, surplus_cap=surplus_cap)
+        return self._solve(attempt, self._options)
+
+    def _settle(self, attempt: Attempt) -> Solved:
+        """Let hard limits give way if they conflict, and add the binaries that prove needed."""
+        while True:
+            try:
+                solved = self._solve(attempt, self._options)
+            except InfeasibleError:
+                if attempt.given:
+                    raise
+                exactly = replace(self._options, gap=0.0, time_limit=None)
+                least = self._solve(replace(attempt, seeking=True), exactly)
+                given = {
+                    name: least.value(g.amount).clip(0) for name, g in least.model.gives.items()
+                }
+                attempt = replace(attempt, given=given)
+                continue
+            exact = needed = solved.model.exact[:, 0]
+            for watch in solved.model.watches:
+                needed = needed | watch(solved.solution)
+            if (needed == exact).all():
+                return solved
+            attempt = replace(attempt, exact=needed)
+
+    def _solve(self, attempt: Attempt, options: SolveOptions) -> Solved:
+        model = designs.build(self._inputs, attempt)
+        solution = solve(model.program, options, None if attempt.seeking else self._warm_start)
+        self.solver_seconds += solution.highs_seconds
+        if not attempt.seeking:
+            self._warm_start = solution.warm_start
+        return Solved(model, solution)
