@@ -105,7 +105,7 @@ def what_if(result: WhatIfResult) -> str:
 
 def requirements(run: RunRequirements) -> str:
     starts = calendar.interval_starts(run.market, run.start, run.intervals)
-    working = ("method", "demand", "solar", "wind", "mosaic", "raw", "bound")
+    working: tuple[str, ...] = ("method", "demand", "solar", "wind", "mosaic", "raw", "bound")
     working += ("movement",) if run.design == "ramp-2015" else ()
     rows = (
         [line.product, line.area, f"{start.astimezone(calendar.PACIFIC):%H:%M}"]

@@ -9,7 +9,7 @@ A bid is widened by the same x[r] all hour. `room` is what the resource's other 
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
@@ -79,13 +79,12 @@ def _fewest(shortfall: Floats, dead: Floats, room: Floats) -> Floats:
     of_resource = sparse.csr_array((ones, (pair, resource)), (pairs, count))
     of_test = sparse.csr_array((ones, (test, pair)), (len(shortfall), pairs))
     one = sparse.eye_array(pairs)
-    matrix = sparse.block_array(
-        [
-            [None, of_test, None],
-            [of_resource, -one, sparse.diags_array(-gaps)],
-            [None, -one, sparse.diags_array(caps)],
-        ]
-    )
+    blocks: list[list[Any]] = [
+        [None, of_test, None],
+        [of_resource, -one, sparse.diags_array(-gaps)],
+        [None, -one, sparse.diags_array(caps)],
+    ]
+    matrix = sparse.block_array(blocks)
     # Among equal answers, those named first are preferred.
     cost = np.concatenate([1 + 1e-6 * np.arange(count) / count, np.zeros(2 * pairs)])
     solution = milp(

@@ -127,7 +127,7 @@ class Record:
     @cached_property
     def has_output(self) -> list[bool]:
         """Whether each component was ever other than zero."""
-        return list((np.abs(self.binding) > 0).any(axis=1).tolist())
+        return [bool((np.abs(row) > 0).any()) for row in self.binding]
 
     def installed(self) -> Floats:
         """Each day's capacity, where a value holds until the next one."""

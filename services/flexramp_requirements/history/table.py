@@ -49,7 +49,7 @@ def from_table(data: bytes, name: str, options: TableOptions, baa: str | None) -
     if "baa" not in filled:
         table = table.with_columns(baa=pl.lit(baa, pl.String))
     refuse(name, [*_column_faults(filled, kinds), *_baa_faults(table)])
-    readings, faults = [], list[Fault]()
+    readings, faults = list[Readings](), list[Fault]()
     for (id_,), rows in table.group_by("baa", maintain_order=True):
         readings += _readings(str(id_), rows, kinds, faults, notices)
     refuse(name, faults)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, insert, select
 
 from flexramp import calendar
 from flexramp.calendar import Snapshot
@@ -73,11 +73,11 @@ def inputs_of(evaluation: Evaluation) -> dict[str, Any]:
 
 def passes(
     db: Connection, study: str, hours: Sequence[datetime], as_of: datetime
-) -> dict[datetime, dict[str, Row[Any]]]:
+) -> dict[datetime, dict[str, Any]]:
     """By hour and BAA, `passed_up` and `passed_down` of the latest test that had run by `as_of`."""
     c = test_results.c
     query = select(c.start, c.snapshot, c.version, c.baa, c.passed_up, c.passed_down)
-    tested: dict[tuple[datetime, datetime, int], dict[str, Row[Any]]] = {}
+    tested: dict[tuple[datetime, datetime, int], dict[str, Any]] = {}
     for row in db.execute(query.where(c.study == study, c.start.in_(hours))):
         if (ran := row.start - calendar.SNAPSHOT_LEAD[row.snapshot]) <= as_of:
             tested.setdefault((row.start, ran, row.version), {})[row.baa] = row

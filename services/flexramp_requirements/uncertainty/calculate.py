@@ -45,7 +45,10 @@ def calculate(case: RequirementsCase) -> RequirementsResult:
         as_of=as_of,
         design=case.design,
         baas=[
-            BaaTotals.model_construct(id=baa.id, **{n: spread(getattr(baa, n)) for n in series})
+            BaaTotals.model_validate(
+                {"id": baa.id, "solar_capacity": 0, "wind_capacity": 0}
+                | {name: spread(getattr(baa, name)) for name in series}
+            )
             for baa in case.baas
         ],
         notices=intake.notices,

@@ -13,6 +13,7 @@ intervals before it.
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import nnls
@@ -26,9 +27,10 @@ from flexramp_requirements.history.errors import Errors
 LOOKBACK_DAYS = 14
 #: Less history than this cannot tell one hour or weather from another.
 LEAST_DAYS = 7
-#: The most that a day of nothing but misses moves the multiplier, as a share of its base.
-_DAILY_STEP = 1.0
+#: How far a day of nothing but misses moves the multiplier, in multiples of its base.
+_DAILY_STEP = 3.0
 _ADAPTATION_DAYS = 45
+_BLOCKS = 12
 _RIDGE = 1e-4
 _HALF_LIFE_DAYS = 60
 
@@ -130,7 +132,7 @@ def _adapt(
     scores: Floats, usable: Flags, start: float, step: float, miss_rate: float, lead: int
 ) -> Floats:
     """The multiplier of each interval, which learns of each outcome `lead` intervals later."""
-    multipliers, current = [], start
+    multipliers, current = list[float](), start
     seen, counted = scores.tolist(), usable.tolist()
     for index in range(len(seen)):
         if index >= lead and counted[index - lead]:
@@ -140,24 +142,40 @@ def _adapt(
     return np.array(multipliers)
 
 
-class _Design:
-    """Regressors as a matrix whose rows are of like size."""
+def _least_squares(gram: Floats, moment: Floats, positive: bool) -> Floats:
+    if not positive:
+        return np.asarray(np.linalg.solve(gram, moment), float)
+    lower = np.linalg.cholesky(gram)
+    return np.asarray(nnls(lower.T, np.linalg.solve(lower, moment), maxiter=500)[0])
 
-    def __init__(self, regressors: Mapping[str, Floats], sample: Integers) -> None:
+
+class _Design:
+    """Regressors as a matrix whose rows are of like size, cut into blocks of consecutive days."""
+
+    def __init__(self, regressors: Mapping[str, Floats], sample: Integers, blocks: int) -> None:
         self.names = list(regressors)
         matrix = np.array([values[sample] for values in regressors.values()])
         size = np.sqrt((matrix**2).mean(axis=1))
         self.scale = np.where(size > 1e-9, size, np.inf)
         self.matrix = matrix / self.scale[:, None]
+        edges = np.linspace(0, len(sample), blocks + 1).astype(int)
+        self.blocks = [slice(begin, end) for begin, end in pairwise(edges)]
 
-    def solve(self, values: Floats, weights: Floats, *, positive: bool = False) -> Floats:
-        """Weighted least squares, with a little ridge for regressors that say the same thing."""
+    def solve(self, values: Floats, weights: Floats, *, positive: bool) -> tuple[Floats, Floats]:
+        """Weighted least squares, and each block's values as a fit without that block gives them.
+
+        A fit flatters the errors that it has seen, and a band sized on those covers too little.
+        """
         weighted = self.matrix * (weights / weights.sum())
-        gram = weighted @ self.matrix.T + _RIDGE * np.eye(len(self.names))
-        if not positive:
-            return np.asarray(np.linalg.solve(gram, weighted @ values), float)
-        lower = np.linalg.cholesky(gram)
-        return np.asarray(nnls(lower.T, np.linalg.solve(lower, weighted @ values), maxiter=500)[0])
+        grams = np.array([weighted[:, b] @ self.matrix[:, b].T for b in self.blocks])
+        moments = np.array([weighted[:, b] @ values[b] for b in self.blocks])
+        # A little ridge, for regressors that say the same thing.
+        gram, moment = grams.sum(axis=0) + _RIDGE * np.eye(len(self.names)), moments.sum(axis=0)
+        unseen = [
+            _least_squares(gram - own, moment - part, positive) @ self.matrix[:, block]
+            for block, own, part in zip(self.blocks, grams, moments, strict=True)
+        ]
+        return _least_squares(gram, moment, positive), np.concatenate(unseen)
 
     def named(self, coefficients: Floats) -> dict[str, float]:
         return dict(zip(self.names, (coefficients / self.scale + 0.0).tolist(), strict=True))
@@ -173,7 +191,7 @@ def fit(
     sample = np.flatnonzero(usable)
     if len(sample) < max(LEAST_DAYS * signals.per_day, rules.min_regression_samples):
         return None
-    of_centre, of_spread = (_Design(known, sample) for known in regressors)
+    of_centre, of_spread = (_Design(known, sample, _BLOCKS) for known in regressors)
     recency = 0.5 ** ((count - sample) / signals.per_day / _HALF_LIFE_DAYS)
     recent = slice(-_ADAPTATION_DAYS * signals.per_day, None)
 
@@ -181,12 +199,11 @@ def fit(
         outcome, weights = _outcomes(errors, product)[sample], recency
         # The second pass trusts calm intervals more than wild ones.
         for _ in range(2):
-            centre_fit = of_centre.solve(outcome, weights)
-            centre = centre_fit @ of_centre.matrix
+            centre_fit, centre = of_centre.solve(outcome, weights, positive=False)
             surprise = np.abs(outcome - centre)
-            spread_fit = of_spread.solve(surprise, weights, positive=True)
+            spread_fit, spread = of_spread.solve(surprise, weights, positive=True)
             least = max(0.2 * float(surprise.mean()), 1e-6)
-            spread = np.maximum(spread_fit @ of_spread.matrix, least)
+            spread = np.maximum(spread, least)
             weights = recency / spread
         scores = _scores(outcome, centre, spread, rules.min_mw)
         base = float(np.quantile(np.maximum(scores, 0), rules.quantile))

@@ -19,7 +19,7 @@ _MOST_STEPS = 1000
 
 @lru_cache(maxsize=64)
 def _tie_breakers(count: int) -> Floats:
-    return np.random.default_rng(0).permutation(count) * (1e-7 / count)
+    return np.random.default_rng(0).permutation(np.arange(count) * (1e-7 / count)).astype(float)
 
 
 def regress(regressors: Floats, values: Floats, quantile: float) -> Floats:

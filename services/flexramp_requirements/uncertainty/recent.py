@@ -69,9 +69,10 @@ class Recent:
         found: list[tuple[Fit, Calibration, float] | None] = [None] * len(self._targets)
         for lead in np.unique(self._leads).tolist():
             fit = self._fitter.calibration(members, self._market, self._today, lead)
-            model = fit and (fit.calibration_up if product == "FRU" else fit.calibration_down)
-            if fit is None or model is None:
+            if fit is None:
                 continue
+            model = fit.calibration_up if product == "FRU" else fit.calibration_down
+            assert model is not None
             at = np.flatnonzero(self._leads == lead)
             values = calibrated.predict(
                 model,
