@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from copy import copy
 from datetime import date, datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias, get_args
 from urllib.parse import quote
 
 from pydantic import BaseModel
@@ -17,7 +17,7 @@ from flexramp.contracts.market_runs import Run
 from flexramp.contracts.settlement import Settlement
 from flexramp.contracts.sufficiency_result import PassGroups
 from flexramp.documents import read_bytes
-from flexramp.errors import ConflictError, InputError, did_you_mean, shown
+from flexramp.errors import ConflictError, InputError, NotFoundError, did_you_mean, shown
 from flexramp.transport import Transport
 
 if TYPE_CHECKING:
@@ -105,13 +105,14 @@ class Client:
 
     def post(self, kind: Input, body: Body, **query: Any) -> Any:
         """Post an input to the service that owns it, and return its receipt."""
-        kinds = Input.__args__  # type: ignore[attr-defined]
+        kinds = get_args(Input)
         if kind not in kinds:
             hint = did_you_mean(kind, kinds) or f"; the inputs are {', '.join(kinds)}"
             raise InputError(f"{shown(kind)} is not an input{hint}")
         service = _NOT_THE_MARKETS.get(kind, "market")
         document = {"items": body} if isinstance(body, list) else body
-        return self.request("POST", f"/{service}/v1/studies/{{study}}/{kind}", document, **query)
+        method = "PUT" if kind == "master-file" else "POST"
+        return self.request(method, f"/{service}/v1/studies/{{study}}/{kind}", document, **query)
 
     def wait(
         self, job: Job | Mapping[str, Any] | str, progress: Callable[[Job], object] | None = None
@@ -141,13 +142,19 @@ class Client:
     def run_market(self, market: Market, start: datetime | str) -> Run:
         """Compute a run's requirements and wait for the run. One already made is left as it is."""
         self._broadcast("requirements", market=market, start=start)
-        request = {"market": market, "start": start}
-        result = self.wait(self.request("POST", "/market/v1/studies/{study}/runs", request))
-        return Run.model_validate({name: result[name] for name in Run.model_fields})
+        runs = "/market/v1/studies/{study}/runs"
+        when = quote(start if isinstance(start, str) else start.isoformat())
+        try:
+            run = self.request("GET", f"{runs}/{market}/{when}", wait=_WAIT_SECONDS)
+        except (NotFoundError, ConflictError):
+            # It is slow, or its job has failed: ask for it, and wait for as long as it takes.
+            run = self.wait(self.request("POST", runs, {"market": market, "start": start}))
+        return Run.model_validate(run)
 
     def settle(self, trade_date: date | str) -> Settlement:
-        """Settle a trade date, once settlement has received every run."""
-        self._await_jobs("market")
+        """Settle a trade date, once settlement has received every run and test."""
+        for sender in ("requirements", "market"):
+            self._deliver(sender)
         path = "/settlement/v1/studies/{study}/settlements"
         job = self.request("POST", path, {"trade_date": trade_date})
         return Settlement.model_validate(self.wait(job))
@@ -176,10 +183,14 @@ class Client:
             self.wait(f"/requirements/v1/jobs/{job}")
         return receipt
 
-    def _await_jobs(self, service: str) -> None:
-        path = f"/{service}/v1/jobs"
-        for job in self.request("GET", path, study=self.study, finished=False)["items"]:
-            self.wait(job)
+    def _deliver(self, sender: str) -> None:
+        """Wait for a service's broadcasts. One that has failed gets another chance."""
+        path = f"/{sender}/v1/jobs"
+        for state in ({"finished": False}, {"status": "failed"}):
+            for job in self.request("GET", path, study=self.study, **state)["items"]:
+                if job["task"] == f"{sender}.broadcast":
+                    failed = job["status"] == "failed"
+                    self.wait(self.request("POST", f"{job['url']}/retry") if failed else job)
 
 
 def borrow(transport: Transport, study: str) -> Client:

@@ -1,8 +1,9 @@
 """Settlement's tables. Long tables of determinants and lines are held as Parquet."""
 
-from flexramp.tables.core import study_table
 from sqlalchemy import Boolean, Column, Date, DateTime, Double, Integer, LargeBinary, Text
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
+
+from flexramp.tables.core import study_table
 
 settings = study_table(
     "settlement_settings",
