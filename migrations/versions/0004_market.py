@@ -100,6 +100,7 @@ def upgrade() -> None:
         sa.Column("start", sa.DateTime(timezone=True), nullable=False),
         sa.Column("end", sa.DateTime(timezone=True), nullable=False),
         sa.Column("subjects", postgresql.ARRAY(sa.Text()), nullable=False),
+        sa.Column("positions", postgresql.ARRAY(sa.Integer()), nullable=False),
         sa.Column("digest", sa.Text(), nullable=False),
         sa.Column("items", sa.JSON(), nullable=False),
         sa.ForeignKeyConstraint(
@@ -333,6 +334,7 @@ def upgrade() -> None:
         sa.Column("digest", sa.Text(), nullable=True),
         sa.Column("case", sa.LargeBinary(), nullable=True),
         sa.Column("result", sa.LargeBinary(), nullable=True),
+        sa.Column("awards", sa.LargeBinary(), nullable=True),
         sa.Column("state", sa.LargeBinary(), nullable=True),
         sa.Column("warm_start", sa.LargeBinary(), nullable=True),
         sa.ForeignKeyConstraint(
@@ -343,6 +345,7 @@ def upgrade() -> None:
         ),
         info={"of_study": True},
     )
+    op.create_index("market_runs_by_as_of", "market_runs", ["study", "as_of"], unique=False)
     op.create_table(
         "market_schedules",
         sa.Column("study", sa.Text(), nullable=False),

@@ -113,6 +113,10 @@ class Timeline(Contract):
     hold_minutes: Annotated[int, Field(ge=0, le=1440)] = 60
     """How long past its end a forecast, a requirement or a run's state is held when there is
     no newer one."""
+    grace_seconds: Annotated[float, Field(ge=0, le=300)] = 2
+    """How long a run waits when its requirements have overtaken those of the run before it."""
+    run_seconds: Annotated[float, Field(gt=0, le=86_400)] = 600
+    """A run that is not solved in this time is late, and the last advisory solution stands."""
 
 
 class MarketSettings(Contract):
@@ -135,3 +139,8 @@ class Receipt(Contract):
     version: int
     created: bool
     """False when the same content was already stored, as `version`."""
+
+
+class MasterFileVersion(Contract):
+    version: int
+    effective_from: Instant | None

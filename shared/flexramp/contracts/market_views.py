@@ -4,6 +4,7 @@ from pydantic import Field
 
 from flexramp.calendar import Market
 from flexramp.contracts.base import Contract, Id, Instant
+from flexramp.contracts.resource import RampStep
 
 
 class BaaTotals(Contract):
@@ -55,6 +56,11 @@ class ResourcePlan(Contract):
     """The lower limit when online, after derates and its self-schedule."""
     max_mw: list[float]
     """The upper limit, after outages, derates and the end of its bid; before its forecast."""
+    rated_max_mw: float
+    """The master file's."""
+    operating_min_mw: list[float]
+    operating_max_mw: list[float]
+    """Its limits when online, after outages and derates; before its bid and its forecast."""
     forecast: list[float | None]
     reserve_up: list[float]
     """Regulation up, spin and non-spin held."""
@@ -62,6 +68,9 @@ class ResourcePlan(Contract):
     manual_dispatch: list[float | None]
     ramp_rate: float | None
     """MW/min at `initial_mw`; null is unlimited."""
+    ramp_curve: list[RampStep] = Field(default_factory=list)
+    start_minutes: float | None = None
+    """Null for a resource that does not start and stop."""
 
 
 class BaaPlan(Contract):

@@ -122,7 +122,8 @@ inputs = study_table(
     Column("issued_at", _INSTANT),
     _needed("start", _INSTANT),
     _needed("end", _INSTANT),  # far in the future when open
-    _needed("subjects", ARRAY(Text)),  # such as "resource:GAS", one for each item
+    _needed("subjects", ARRAY(Text)),  # such as "resource:GAS"
+    _needed("positions", ARRAY(Integer)),  # of the items, in the submission
     _needed("digest"),
     _needed("items", JSON),
     Index("market_inputs_by_end", "study", "kind", "end", "start", "issued_at"),
@@ -163,11 +164,14 @@ runs = study_table(
     *_numbers("objective", "gap", "clear_seconds"),
     _needed("notices", JSONB),
     Column("digest", Text),  # of `state`
-    # Each is gzip. `case` leaves out the lists that are the master file's, unchanged.
+    # Gzip of JSON. `case` leaves out the lists that are the master file's, unchanged.
     Column("case", LargeBinary),
     Column("result", LargeBinary),
+    Column("awards", LargeBinary),  # its broadcast
+    # What it leaves for the runs after it.
     Column("state", LargeBinary),
     Column("warm_start", LargeBinary),
+    Index("market_runs_by_as_of", "study", "as_of"),
 )
 
 #: Arrays over `locations`. The four components add up to `lmp`.
@@ -213,7 +217,7 @@ baa_results = study_table(
     *_numbers("load_movement", "supply_movement", "intertie_movement"),
 )
 
-#: A row for each BAA, and one for the area PASS_GROUP.
+#: A row for each BAA, and one for the area PASS_GROUP (in the earlier designs, EIM_AREA).
 ramp_results = study_table(
     "market_ramp_results",
     *_published(),

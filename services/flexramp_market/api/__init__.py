@@ -1,0 +1,9 @@
+"""The market service's routes."""
+
+from flexramp.web import Routes
+from flexramp_market.api import clearing, inputs, master, results, runs, views
+
+_of_study = Routes("/studies/{study}").include(
+    master.routes, inputs.routes, views.routes, runs.routes, results.routes
+)
+routes = Routes("/market/v1").include(clearing.routes, _of_study)

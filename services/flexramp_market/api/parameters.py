@@ -1,0 +1,34 @@
+"""The parameters that several routes share."""
+
+from datetime import date, datetime
+from typing import Annotated
+
+from fastapi import Query, Response
+from pydantic import Field
+
+from flexramp import calendar
+from flexramp.contracts.base import Contract, Instant
+
+Version = Annotated[
+    int | None, Query(ge=1, lt=2**31, description="An earlier version; by default the current.")
+]
+
+
+class Between(Contract):
+    trade_date: Annotated[date, Field(ge=date(1970, 1, 2), le=date(2199, 12, 30))] | None = None
+    """Only this Pacific trade date."""
+    from_time: Instant | None = None
+    """From this time on."""
+    to_time: Instant | None = None
+    """Up to this time, which is left out."""
+
+    @property
+    def bounds(self) -> tuple[datetime | None, datetime | None]:
+        if (day := self.trade_date) is None:
+            return self.from_time, self.to_time
+        start, end = calendar.day_start(day), calendar.day_end(day)
+        return max(start, self.from_time or start), min(end, self.to_time or end)
+
+
+def stored_json(content: bytes) -> Response:
+    return Response(content, media_type="application/json")
