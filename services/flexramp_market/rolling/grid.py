@@ -61,7 +61,7 @@ def reserve_region(region: ReserveRegion, inputs: Inputs) -> ReserveRegion:
     if not inputs.touch("region", region.id):
         return region
     posted = inputs.of(ReserveRequirement, "region", region.id)
-    changes = {
+    changes: dict[str, Any] = {
         product: compact(
             [first(p and getattr(p, product), getattr(region, product)) for p in posted]
         )

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -62,7 +63,7 @@ def rows(binding: Binding) -> dict[str, list[Row]]:
     tables: dict[str, list[Row]] = defaultdict(list)
     tables["schedules"] = [run | row for row in _schedules(binding, prices)]
 
-    published = []
+    published: list[tuple[str, datetime, int]] = []
     if horizon.market != "STUC":
         published.append((horizon.market, horizon.starts[horizon.binding], binding.interval))
     if horizon.is_hasp and not binding.standing:
@@ -148,11 +149,11 @@ def _baas(binding: Binding, t: int) -> list[Row]:
     supply = variable_supply(master, case.resources, range(t, t + 1 + following))
     sums: dict[tuple[str, str], float] = defaultdict(float)
     energy, moved = outcome.resources["energy"][:, t], np.nan_to_num(binding.resource_movement)
-    for resource, baa, mw, movement in zip(
+    for resource, area, mw, movement in zip(
         case.resources, master.resource_baas, energy.tolist(), moved.tolist(), strict=True
     ):
-        sums[baa, resource.kind] += mw
-        sums[baa, category(resource)] += movement
+        sums[area, resource.kind] += mw
+        sums[area, category(resource)] += movement
     found = []
     for k, (baa, load) in enumerate(zip(case.baas, known(binding.load_movement), strict=True)):
         result = outcome.result.baas[baa.id]
@@ -231,6 +232,7 @@ def _constraints(outcome: Outcome, t: int) -> list[Row]:
         return wanted is not None and interval == wanted + 1
 
     found: dict[tuple[str, str, str, str | None], Row] = {}
+    key: tuple[str, str, str, str | None]
     for limit in outcome.result.constraints:
         if binds(limit.scenario, limit.interval):
             values = {"flow": limit.flow, "limit": limit.limit, "price": limit.shadow_price}

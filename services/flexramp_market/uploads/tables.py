@@ -108,7 +108,7 @@ def _bids(rows: Sequence[Fields], faults: list[Fault]) -> list[Fields]:
         steps: dict[float, Fields] = {}
         for row in group:
             place = f"row {row.pop('row')}"
-            step = {name: row.pop(name) for name in ("mw", "price") if name in row}
+            step: Fields = {name: row.pop(name) for name in ("mw", "price") if name in row}
             if len(step) == 1:
                 faults.append(Fault(place, "has one of mw and price; a step needs both"))
             elif step and steps.setdefault(step["mw"], step) is not step:

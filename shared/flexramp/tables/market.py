@@ -11,7 +11,7 @@ only the current version of each run. In them:
 - An array has one element for each row of `locations` or `resources` in its `master_version`, at
   that row's `position`. An element is NULL where the value does not exist, and a whole array may be
   NULL when none does.
-- `standing` marks an earlier run's advisory value, which stands because this run failed or was late.
+- `standing` marks an earlier run's advisory value, which stands because this run was not solved.
 """
 
 from datetime import datetime
