@@ -75,18 +75,31 @@ def copy(db, table, study, rows):
 def market_results(db, study):
     rows = defaultdict(list)
     for position, (node, (kind, baa, tie)) in enumerate(LOCATIONS.items(), 1):
-        where = dict(master_version=1, position=position, id=node, kind=kind, baa=baa, tie=tie)
+        where = {
+            "master_version": 1,
+            "position": position,
+            "id": node,
+            "kind": kind,
+            "baa": baa,
+            "tie": tie,
+        }
         rows[market.locations].append(where)
     for position, (name, (participant, baa)) in enumerate(RESOURCES.items(), 1):
         rows[market.resources].append(
-            dict(master_version=1, position=position, id=name, kind="generator", node="N1")
-            | dict(baa=baa, participant=participant)
+            {
+                "master_version": 1,
+                "position": position,
+                "id": name,
+                "kind": "generator",
+                "node": "N1",
+            }
+            | {"baa": baa, "participant": participant}
         )
     for span in ((START, END), day(LONG_DAY), day(SHORT_DAY)):
         for name in LENGTH if span[0] == START else ("RTD", "RTPD"):
             for start in intervals(name, *span):
                 run_start = start if name == "RTD" else start - LENGTH[name]
-                head = dict(market=name, start=start, run_start=run_start, standing=False)
+                head = {"market": name, "start": start, "run_start": run_start, "standing": False}
                 for table, row in _public(name, start):
                     rows[table].append(head | row)
                 if span[0] == START and name != "HASP":
@@ -120,9 +133,9 @@ def _public(name, start):
         )
         movements = ("load_movement", "supply_movement", "intertie_movement")
         numbers = (*forecasts, *movements, "net_transfer", "balance_price")
-        flags = dict(passed_up=baa == "CISO", passed_down=True)
+        flags = {"passed_up": baa == "CISO", "passed_down": True}
         flags["in_contingency"] = baa == "PACE" and start == START + HOUR
-        limits = dict(import_limit=300, export_limit=400, shortage=0, oversupply=0)
+        limits = {"import_limit": 300, "export_limit": 400, "shortage": 0, "oversupply": 0}
         limits["net_transfer_min"] = -120 if baa == "PACE" else None
         yield (
             market.baa_results,
@@ -135,7 +148,7 @@ def _public(name, start):
                 n: of(area, product, n) for n in ("requirement", "award", "surplus", "price")
             }
             yield market.ramp_results, dict(product=product, area=area, passed=passed, **numbers)
-        curve = dict(mw=[10.0, 25.0], price=[0.0, 40.0])
+        curve = {"mw": [10.0, 25.0], "price": [0.0, 40.0]}
         yield market.surplus_curves, dict(product=product, baa="CISO", zone="NORTH", **curve)
     for position, (kind, id_, scenario, contingency) in enumerate(
         (
@@ -148,17 +161,21 @@ def _public(name, start):
             ("ramp_up", "SECRET_GAS", "base", None),
         )
     ):
-        what = dict(
-            position=position, kind=kind, id=id_, scenario=scenario, contingency=contingency
-        )
+        what = {
+            "position": position,
+            "kind": kind,
+            "id": id_,
+            "scenario": scenario,
+            "contingency": contingency,
+        }
         yield (
             market.constraints,
-            what | dict(direction=1, flow=90, limit=90, price=of(id_, scenario)),
+            what | {"direction": 1, "flow": 90, "limit": 90, "price": of(id_, scenario)},
         )
-    tie = dict(id="T1", kind="dynamic", from_baa="CISO", to_baa="PACE", tie="MONA")
-    yield market.transfers, tie | dict(mw=of("T1"), limit=400)
+    tie = {"id": "T1", "kind": "dynamic", "from_baa": "CISO", "to_baa": "PACE", "tie": "MONA"}
+    yield market.transfers, tie | {"mw": of("T1"), "limit": 400}
     for reserve in ("regulation_up", "regulation_down", "spin", "non_spin"):
-        row = dict(region="AS_CAISO", product=reserve, requirement=50, price=of(reserve))
+        row = {"region": "AS_CAISO", "product": reserve, "requirement": 50, "price": of(reserve)}
         yield market.reserve_prices, row
 
 
@@ -170,7 +187,7 @@ def _private(name, start):
         arrays["state_of_charge"] = [None, None, 12.5, None]
         yield market.schedules, dict(start=when, binding=binding, master_version=1, **arrays)
     for resource in ("SECRET_GAS", "SECRET_COAL"):
-        bid = dict(mw=[50.0, 80.0], price=[30.0, 35.0], original_price=[30.0, 900.0])
+        bid = {"mw": [50.0, 80.0], "price": [30.0, 35.0], "original_price": [30.0, 900.0]}
         yield (
             market.mitigated_bids,
             dict(resource=resource, participant=RESOURCES[resource][0], **bid),

@@ -35,7 +35,7 @@ def requirements(db, study):
         ("RTPD", START - LENGTH["RTPD"], 1, "nodal"),
         ("STUC", START, 1, "nodal"),
     ):
-        run = dict(market=market, start=start, version=version)
+        run = {"market": market, "start": start, "version": version}
         add(stored.runs, **run, intervals=4, design=design, method="mosaic", baas=[], notices=[])
         mw = [100.0 * version + position for position in range(4)]
         for area in ("CISO", "PASS_GROUP"):
@@ -52,7 +52,7 @@ def requirements(db, study):
                     working=_working(mw).model_dump(),
                 )
     for snapshot, version, base in (("T-75", 1, 3000), ("T-40", 1, 3000), ("T-40", 2, 3500)):
-        test = dict(start=START, snapshot=snapshot, version=version)
+        test = {"start": START, "snapshot": snapshot, "version": version}
         taken = START - int(snapshot[2:]) * MINUTE
         add(
             stored.tests,
@@ -110,7 +110,7 @@ def _fit(name, scale):
 
 def _working(mw):
     numbers = dict.fromkeys(("demand", "solar", "wind", "mosaic", "raw", "uncertainty"), mw)
-    bounds = dict(nd1=[-150] * 4, nd99=[160] * 4, min_mw=[0.1] * 4, max_mw=[None] * 4)
+    bounds = {"nd1": [-150] * 4, "nd99": [160] * 4, "min_mw": [0.1] * 4, "max_mw": [None] * 4}
     fits = ["before", "binding", "binding", "before"]
     return Working(
         fit=fits,
@@ -127,44 +127,44 @@ def _result(base):
 
     def capacity(requirement):
         short = [mw - 100 for mw in requirement]
-        return dict(
-            insufficiency_mw=short,
-            insufficiency_percent=short,
-            passed=[mw <= 0 for mw in short],
-            worst_interval=short.index(max(short)) + 1,
-            requirement_mw=requirement,
-            bid_range_mw=[100] * 4,
-            margin_mw=[-mw for mw in short],
-        )
+        return {
+            "insufficiency_mw": short,
+            "insufficiency_percent": short,
+            "passed": [mw <= 0 for mw in short],
+            "worst_interval": short.index(max(short)) + 1,
+            "requirement_mw": requirement,
+            "bid_range_mw": [100] * 4,
+            "margin_mw": [-mw for mw in short],
+        }
 
     gap = 3580 - base
-    ramp = dict(
-        requirement_mw=[30, 80, 130, 200],
-        capability_mw=[50, 100, 150, 180],
-        tolerance_mw=[1] * 4,
-        margin_mw=[21, 21, 21, -19],
-        failed_by_capacity=[True, False, False, False],
-        passed=[False, True, True, False],
-        worst_interval=4,
-    )
-    uncertainty = dict(
-        own_mw=[40, 41, 42, 43],
-        diversity_benefit_mw=[5, 6, 7, 8],
-        credit_mw=10,
-        transfer_capability_mw=None,
-        adjusted_mw=[25] * 4,
-    )
+    ramp = {
+        "requirement_mw": [30, 80, 130, 200],
+        "capability_mw": [50, 100, 150, 180],
+        "tolerance_mw": [1] * 4,
+        "margin_mw": [21, 21, 21, -19],
+        "failed_by_capacity": [True, False, False, False],
+        "passed": [False, True, True, False],
+        "worst_interval": 4,
+    }
+    uncertainty = {
+        "own_mw": [40, 41, 42, 43],
+        "diversity_benefit_mw": [5, 6, 7, 8],
+        "credit_mw": 10,
+        "transfer_capability_mw": None,
+        "adjusted_mw": [25] * 4,
+    }
     return BaaResult(
-        balancing=dict(
-            passed=False,
-            direction="UNDER",
-            imbalance_mw=gap,
-            imbalance_percent=gap / 35.8,
-            requirement_mw=3580,
-            base_schedule_mw=base,
-            margin_mw=35.8 - gap,
-            load_base_schedule_mw=base,
-        ),
+        balancing={
+            "passed": False,
+            "direction": "UNDER",
+            "imbalance_mw": gap,
+            "imbalance_percent": gap / 35.8,
+            "requirement_mw": 3580,
+            "base_schedule_mw": base,
+            "margin_mw": 35.8 - gap,
+            "load_base_schedule_mw": base,
+        },
         capacity_under=capacity([-100, -25, 50, -50]),
         capacity_over=capacity([155, 80, 5, 105]),
         ramp_up=ramp,

@@ -160,7 +160,12 @@ def test_reserve_prices(day):
 
 @CLOCK_CHANGES
 def test_a_ramp_report_as_an_added_dataset(day, monkeypatch):
-    query = dict(path="SingleZip", resultformat=6, queryname="PRC_FLEX_RAMP_NODAL", version=1)
+    query = {
+        "path": "SingleZip",
+        "resultformat": 6,
+        "queryname": "PRC_FLEX_RAMP_NODAL",
+        "version": 1,
+    }
     dataset = {"query": query, "params": {"market_run_id": "RTD", "node": "N1"}}
     monkeypatch.setitem(gs.OASIS_DATASET_CONFIG, "ramp_prices", dataset)
     start, end = span = seed.day(day)

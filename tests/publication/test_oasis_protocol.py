@@ -47,7 +47,7 @@ def test_a_row_as_caiso_writes_it(oasis):
 
 
 def test_the_xml_envelope(oasis):
-    asked = dict(execution_type="RTPD", tac_area_name="PACE", resultformat=5)
+    asked = {"execution_type": "RTPD", "tac_area_name": "PACE", "resultformat": 5}
     root = oasis.single("SLD_FCST", 1, START + HOUR, **asked).xml
     assert [child.text for child in root.find("{*}MessageHeader")][1:] == ["OASIS", "v20140401"]
     name, item, disclaimer = root.find("{*}MessagePayload/{*}RTO")
@@ -115,7 +115,7 @@ def test_the_ways_in_which_clients_write_a_request(public, oasis, query):
 
 @pytest.mark.parametrize(
     "asked",
-    [dict(start=END, end=END + HOUR), dict(end=START), dict(node="NOWHERE"), dict(node="MALIN")],
+    [{"start": END, "end": END + HOUR}, {"end": START}, {"node": "NOWHERE"}, {"node": "MALIN"}],
     ids=["empty range", "no length", "unknown node", "not a pnode"],
 )
 def test_no_data(oasis, asked):
@@ -129,18 +129,18 @@ def test_no_data(oasis, asked):
 @pytest.mark.parametrize(
     ("asked", "code", "cause"),
     [
-        (dict(start="2020-07-15"), 1002, "startdatetime is '2020-07-15'"),
-        (dict(end="20200231T07:00-0000"), 1002, "enddatetime"),
-        (dict(start="20200715T07:00-9900"), 1002, "startdatetime"),
-        (dict(start="00010101T00:00+0100"), 1014, "1970"),
-        (dict(end=None), 1001, "enddatetime is required"),
-        (dict(end=START - HOUR), 1001, "before"),
-        (dict(market_run_id="<RTD>\x01"), 1001, "use one of RTM"),
-        (dict(node="N\0"), 1001, "null"),
-        (dict(resultformat=7), 1001, "resultformat"),
-        (dict(version=None), 1020, "use 1 or 2 or 3"),
-        (dict(version=9), 1020, "use 1 or 2 or 3"),
-        (dict(node=",".join(map(str, range(101)))), 1017, "at most 100"),
+        ({"start": "2020-07-15"}, 1002, "startdatetime is '2020-07-15'"),
+        ({"end": "20200231T07:00-0000"}, 1002, "enddatetime"),
+        ({"start": "20200715T07:00-9900"}, 1002, "startdatetime"),
+        ({"start": "00010101T00:00+0100"}, 1014, "1970"),
+        ({"end": None}, 1001, "enddatetime is required"),
+        ({"end": START - HOUR}, 1001, "before"),
+        ({"market_run_id": "<RTD>\x01"}, 1001, "use one of RTM"),
+        ({"node": "N\0"}, 1001, "null"),
+        ({"resultformat": 7}, 1001, "resultformat"),
+        ({"version": None}, 1020, "use 1 or 2 or 3"),
+        ({"version": 9}, 1020, "use 1 or 2 or 3"),
+        ({"node": ",".join(map(str, range(101)))}, 1017, "at most 100"),
     ],
 )
 def test_a_bad_request_gets_its_code_and_cause(oasis, asked, code, cause):

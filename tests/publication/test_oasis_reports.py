@@ -206,7 +206,7 @@ def test_an_hourly_price_is_the_mean_of_its_quarters(oasis):
 
 
 def test_a_requirement_is_the_newest_version_in_the_interval_where_ramp_binds(oasis):
-    asked = dict(market_run_id="ALL", baa_grp_id="FRU_PASS_GRP")
+    asked = {"market_run_id": "ALL", "baa_grp_id": "FRU_PASS_GRP"}
     rows = oasis.single("ENE_FLEX_RAMP_REQT", 4, **asked).rows
     assert {(r["MARKET_RUN_ID"], start_of(r)): float(r["UNCERTAINITY"]) for r in rows} == {
         ("RTD", START): 201,

@@ -61,7 +61,7 @@ def test_an_empty_selection_keeps_its_columns(get):
 
 
 def test_a_trade_date_is_pacific_and_so_is_a_time_with_no_offset(get):
-    asked = dict(node="N1", market="RTD")
+    asked = {"node": "N1", "market": "RTD"}
     assert len(get("lmps", trade_date=str(LONG_DAY), **asked).json()["items"]) == 300
     rows = get("lmps", start="2020-07-15T01:50", end="2020-07-16", **asked).json()["items"]
     assert [row["start"] for row in rows] == ["2020-07-15T08:50:00Z", "2020-07-15T08:55:00Z"]
@@ -135,12 +135,19 @@ def test_the_list_of_reports_gives_their_columns(public, get):
 
 def test_each_interval_is_read_by_its_own_master_file(server, public, study):
     locations = [
-        dict(master_version=version, position=position, id=node, kind="pnode")
+        {"master_version": version, "position": position, "id": node, "kind": "pnode"}
         for version, nodes in ((1, "ABC"), (2, "CDBA"))
         for position, node in enumerate(nodes, 1)
     ]
     prices = [
-        dict(market="RTD", start=start, run_start=start, standing=False, master_version=v, lmp=lmp)
+        {
+            "market": "RTD",
+            "start": start,
+            "run_start": start,
+            "standing": False,
+            "master_version": v,
+            "lmp": lmp,
+        }
         for start, v, lmp in ((START, 1, [1.0, 2.0, None]), (END, 2, [30.0, 40.0, 20.0, 10.0]))
     ]
     with server.runtime.engine.begin() as db:
@@ -154,11 +161,18 @@ def test_each_interval_is_read_by_its_own_master_file(server, public, study):
 
 def test_a_long_report_is_read_in_bounded_batches_and_streamed(server, public, study):
     nodes, starts = range(1, 701), [START + 5 * MINUTE * index for index in range(96)]
-    head = dict(market="RTD", standing=False, master_version=1, lmp=[float(n) for n in nodes])
+    head = {
+        "market": "RTD",
+        "standing": False,
+        "master_version": 1,
+        "lmp": [float(n) for n in nodes],
+    }
     with server.runtime.engine.begin() as db:
-        located = (dict(master_version=1, position=n, id=f"N{n}", kind="pnode") for n in nodes)
+        located = (
+            {"master_version": 1, "position": n, "id": f"N{n}", "kind": "pnode"} for n in nodes
+        )
         seed.copy(db, market.locations, study, located)
-        seed.copy(db, market.prices, study, (head | dict(start=t, run_start=t) for t in starts))
+        seed.copy(db, market.prices, study, (head | {"start": t, "run_start": t} for t in starts))
     selection = Selection(study, START, starts[-1] + MINUTE)
     sizes = list(
         map(len, batches(PUBLIC["lmps"], selection, server.runtime.engine.connect, size=5000))

@@ -6,7 +6,7 @@ from datetime import datetime
 import polars as pl
 
 from flexramp import calendar
-from flexramp.calendar import HOUR, MINUTE
+from flexramp.calendar import HOUR
 from flexramp_publication.oasis.query import Item
 from flexramp_publication.oasis.request import File
 
@@ -58,15 +58,16 @@ def _cells(file: File, batch: pl.DataFrame) -> pl.DataFrame:
     common: dict[str, pl.Expr | str] = {"MARKET_RUN_ID": market, "DATA_ITEM": query.name}
     rows = pl.concat(
         [
-            batch.with_columns(_expressions({**common, **query.cells, **item.cells}))
+            batch.lazy().with_columns(_expressions({**common, **query.cells, **item.cells}))
             for item in query.items or (Item({}),)
         ],
         how="vertical_relaxed",
     )
     for cell, values in file.keep.items():
         rows = rows.filter(pl.col(cell).is_in(values))
+    # So that no zero is written with a minus sign.
     rounded = pl.col(pl.Float64).round(DECIMALS)
-    return rows.with_columns(pl.when(rounded != 0).then(rounded).otherwise(rounded.abs()))
+    return rows.with_columns(pl.when(rounded != 0).then(rounded).otherwise(rounded.abs())).collect()
 
 
 def _expressions(cells: Mapping[str, pl.Expr | str]) -> list[pl.Expr]:
@@ -81,22 +82,34 @@ def _hourly_means(batch: pl.DataFrame) -> pl.DataFrame:
 
 
 def _time_labels(file: File, rows: pl.DataFrame) -> pl.DataFrame:
-    times = rows.select("start", "end").unique()
-    width = 2 if file.query.name in _PADDED_HOUR else 1
-    labels = pl.DataFrame([_labels(start, end, width) for start, end in times.iter_rows()])
-    return times.hstack(labels)
+    times = (
+        rows.select("start", "end").unique().with_columns(hour=pl.col("start").dt.truncate("1h"))
+    )
+    hours = pl.DataFrame(map(_hour_labels, times["hour"].unique()))
+    minutes, past = (
+        (pl.col("end") - pl.col("start")).dt.total_minutes(),
+        pl.col("start").dt.minute(),
+    )
+    within_hour, ending = minutes < 60, pl.col("ending")
+    return times.join(hours, on="hour").select(
+        "start",
+        "end",
+        "OPR_DT",
+        INTERVAL_START_GMT=pl.col("start").dt.strftime(GMT),
+        INTERVAL_END_GMT=pl.col("end").dt.strftime(GMT),
+        OPR_HR=ending.cast(pl.String).str.zfill(2) if file.query.name in _PADDED_HOUR else ending,
+        OPR_INTERVAL=pl.when(within_hour).then(past // minutes + 1).otherwise(0),
+        INTERVAL_NUM=pl.when(within_hour)
+        .then((pl.col("elapsed") + past) // minutes + 1)
+        .otherwise(ending),
+        SEC_PER_INTERVAL=minutes * 60,
+    )
 
 
-def _labels(start: datetime, end: datetime, hour_width: int) -> dict[str, str | int]:
-    day, hour = calendar.trade_date(start), calendar.oasis_hour(start)
-    length = end - start
-    within_hour = length < HOUR
+def _hour_labels(hour: datetime) -> dict[str, object]:
     return {
-        "INTERVAL_START_GMT": f"{start:{GMT}}",
-        "INTERVAL_END_GMT": f"{end:{GMT}}",
-        "OPR_DT": day.isoformat(),
-        "OPR_HR": f"{hour:0{hour_width}}",
-        "OPR_INTERVAL": calendar.interval(start, length // MINUTE) if within_hour else 0,
-        "INTERVAL_NUM": (start - calendar.day_start(day)) // length + 1 if within_hour else hour,
-        "SEC_PER_INTERVAL": int(length.total_seconds()),
+        "hour": hour,
+        "OPR_DT": calendar.trade_date(hour).isoformat(),
+        "ending": calendar.oasis_hour(hour),
+        "elapsed": 60 * (calendar.hour(hour) - 1),
     }

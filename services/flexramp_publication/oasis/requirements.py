@@ -17,7 +17,7 @@ from flexramp_publication.oasis.vocabulary import (
 
 
 def _of_areas(
-    name: str, title: str, report: str, series: tuple[str, ...] = (), **fields: pl.Expr
+    name: str, title: str, report: str, series: tuple[str, ...] = (), /, **fields: pl.Expr
 ) -> Query:
     """A report of ours, with `fields` for each area and direction."""
     keys = "BAA_GRP_ID,RAMP_TYPE"

@@ -16,6 +16,7 @@ from flexramp.contracts.publication import ColumnType
 Connect: TypeAlias = Callable[[], AbstractContextManager[Connection]]
 
 BATCH_ROWS = 30_000
+_RUNS_GUESSED = 4
 _LONGEST_WINDOW = timedelta(hours=25)
 _TYPES: dict[ColumnType, pl.DataType] = {
     "text": pl.String(),
@@ -39,6 +40,9 @@ class Selection:
 
 class Source(Protocol):
     """Where a report's rows come from. It may leave any filter but the times to the reader."""
+
+    def width(self, connection: Connection, selection: Selection) -> int | None:
+        """The most nodes or resources that an interval has rows for, if it has a row for each."""
 
     def first(self, connection: Connection, selection: Selection) -> datetime | None:
         """A time in the selection with no row before it, or None when it has no more rows."""
@@ -117,8 +121,15 @@ def _windows(
     """
     defaults = {name: column.default for name, column in report.filters.items() if column.default}
     rest = replace(selection, filters={**defaults, **selection.filters})
-    steps = 1
+    with connect() as connection:
+        width = report.source.width(connection, rest)
+    if width == 0:
+        return
+    most = min(_LONGEST_WINDOW // step, size // (width or 1))
+    # An interval can be in several runs, so the first window is a guess on the safe side.
+    steps = size // (width * _RUNS_GUESSED) if width else 1
     while rest.start < rest.end:
+        steps = max(1, min(steps, most))
         with connect() as connection:
             first = report.source.first(connection, rest)
             if first is None:
@@ -126,8 +137,7 @@ def _windows(
             end = min(calendar.floor(first, step // MINUTE) + steps * step, rest.end)
             found = report.source.rows(connection, replace(rest, start=first, end=end))
         rest = replace(rest, start=end)
-        fitting = steps * size // len(found) if len(found) else steps * 2
-        steps = max(1, min(fitting, _LONGEST_WINDOW // step))
+        steps = steps * size // len(found) if len(found) else steps * 2
         if len(found) and len(rows := _as_declared(report, found, rest)):
             yield rows
 

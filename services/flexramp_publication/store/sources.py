@@ -89,6 +89,9 @@ class Rows:
         self._queries = [query.subquery() for query in queries]
         self._expand = expand
 
+    def width(self, connection: Connection, selection: Selection) -> int | None:
+        return None
+
     def first(self, connection: Connection, selection: Selection) -> datetime | None:
         # Query by query and market by market, each is one step in an index.
         each = []
@@ -122,11 +125,9 @@ class Arrays(Rows):
         self._members = members.subquery()
         self._arrays = arrays
 
-    def first(self, connection: Connection, selection: Selection) -> datetime | None:
-        anyone = select(self._members.c.position).where(*_passing(self._members, selection))
-        if connection.scalar(anyone.limit(1)) is None:
-            return None
-        return super().first(connection, selection)
+    def width(self, connection: Connection, selection: Selection) -> int:
+        counts = select(func.count()).where(*_passing(self._members, selection))
+        return max(connection.scalars(counts.group_by(self._members.c.master_version)), default=0)
 
     def _rows(
         self, connection: Connection, query: FromClause, selection: Selection
@@ -147,7 +148,7 @@ class Arrays(Rows):
         if members.is_empty():
             return members
         labels = [column.name for column in query.c if column.name not in self._arrays]
-        intervals = select(*named(query, *labels)).where(
+        intervals = select(*(query.c[name] for name in labels)).where(
             *_selected(query, selection), query.c.master_version == version
         )
         arrays = {name: query.c[name] for name in self._arrays}
@@ -164,25 +165,27 @@ def _picked(
 ) -> Select[Any]:
     """`intervals` with the elements at `positions` of each array, in binary, and NaN for null."""
     low, high = positions[0], positions[-1]
-    nan, labels = literal(np.nan, Double), list(intervals.selected_columns.keys())
-    # A slice unpacks a stored array once, and OFFSET keeps that from being redone per element.
-    slices = (
-        func.array_replace(array[low:high], null(), nan, type_=ARRAY(Double)).label(name)
+    nan = literal(np.nan, Double)
+    slices = {
+        name: func.array_replace(array[low:high], null(), nan, type_=ARRAY(Double))
         for name, array in arrays.items()
+    }
+    if len(positions) > high - low:
+        return intervals.add_columns(*map(func.array_send, slices.values()))
+    # A slice unpacks a stored array once, and OFFSET keeps that from being redone per element.
+    sliced = (
+        intervals.add_columns(*(a.label(name) for name, a in slices.items())).offset(0).subquery()
     )
-    sliced = intervals.add_columns(*slices).offset(0).subquery()
-    picked: list[ColumnElement[Any]] = [sliced.c[name] for name in arrays]
-    if len(positions) <= high - low:
-        places = literal([position - low + 1 for position in positions], ARRAY(Integer))
-        place = func.unnest(places).column_valued("place")
-        elements = (select(func.coalesce(array[place], nan)).order_by(place) for array in picked)
-        picked = [func.array(each.correlate(sliced).scalar_subquery()) for each in elements]
-    return select(*named(sliced, *labels), *map(func.array_send, picked))
+    places = literal([position - low + 1 for position in positions], ARRAY(Integer))
+    place = func.unnest(places).column_valued("place")
+    elements = (
+        select(func.coalesce(sliced.c[name][place], nan)).order_by(place) for name in arrays
+    )
+    picked = (func.array(each.correlate(sliced).scalar_subquery()) for each in elements)
+    return select(*named(sliced, *intervals.selected_columns.keys()), *map(func.array_send, picked))
 
 
 def _numbers(arrays: Sequence[bytes | None], width: int) -> NDArray[np.float64]:
-    values = np.full((len(arrays), width), np.nan)
-    for row, array in zip(values, arrays, strict=True):
-        if array and len(array) > _ARRAY_HEADER:
-            row[:] = np.frombuffer(array, _ELEMENT, offset=_ARRAY_HEADER)["value"]
-    return values.ravel()
+    absent = np.full(width, np.array((8, np.nan), _ELEMENT)).tobytes()
+    elements = b"".join((array or b"")[_ARRAY_HEADER:] or absent for array in arrays)
+    return np.frombuffer(elements, _ELEMENT)["value"].astype(np.float64)
