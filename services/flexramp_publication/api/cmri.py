@@ -5,12 +5,12 @@ from dataclasses import replace
 from flexramp.contracts.paging import Page, Paging
 from flexramp.contracts.publication import ReportDescription
 from flexramp.web import ANY_KEY, Call, Routes
-from flexramp_publication.api import tables
+from flexramp_publication.api import statements, tables
 from flexramp_publication.api.access import participants
 from flexramp_publication.reports.catalogue import PRIVATE
 from flexramp_publication.reports.report import Selection
 
-routes = Routes("/cmri/v1")
+routes = Routes("/cmri/v1").include(statements.routes)
 
 
 @routes.get("", allow=ANY_KEY)
