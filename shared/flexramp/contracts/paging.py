@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Generic, TypeVar
 
-from pydantic import Field
+from pydantic import ConfigDict, Field
 
 from flexramp.contracts.base import Contract
 
@@ -11,9 +11,13 @@ T = TypeVar("T")
 
 
 class Page(Contract, Generic[T]):
+    # To find docstrings pydantic parses the line that names `Page[X]`, which may be no statement.
+    model_config = ConfigDict(use_attribute_docstrings=False)
+
     items: list[T]
-    next_offset: int | None
-    """The `offset` of the next page, or null on the last."""
+    next_offset: int | None = Field(
+        description="The `offset` of the next page, or null on the last."
+    )
 
 
 class Paging(Contract):
