@@ -36,8 +36,9 @@ def upgrade() -> None:
         sa.Column("version", sa.Integer(), autoincrement=False, nullable=False),
         sa.Column("summary", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("digests", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.Column("inputs", sa.LargeBinary(), nullable=False),
-        sa.Column("carried", sa.LargeBinary(), nullable=True),
+        sa.Column("carried", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["study"],
             ["studies.id"],
@@ -92,7 +93,8 @@ def upgrade() -> None:
         sa.Column("interval_start", sa.DateTime(timezone=True), nullable=False),
         sa.Column("market", sa.Text(), nullable=False),
         sa.Column("version", sa.Integer(), autoincrement=False, nullable=False),
-        sa.Column("document", sa.LargeBinary(), nullable=False),
+        sa.Column("heading", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("awards", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["study"], ["studies.id"], name=op.f("settlement_runs_studies_fkey"), ondelete="CASCADE"
         ),

@@ -1,12 +1,16 @@
 """What a study's settlement takes in."""
 
+from fastapi import Response
+
 from flexramp.contracts.base import StudyId
 from flexramp.contracts.market_runs import RunBroadcast
-from flexramp.contracts.settlement import MeterData, SettlementSettings, Stored
+from flexramp.contracts.settlement import MeterData, SettlementSettings, Stored, TradeDate
 from flexramp.contracts.sufficiency_result import PassGroups
+from flexramp.statements import Format, attachment
 from flexramp.tabular import TableOptions
 from flexramp.web import STAFF, Call, Routes, Upload
-from flexramp_settlement import meters
+from flexramp_settlement import meters, rendering, table
+from flexramp_settlement.api.common import HEADER, PRICE_ROW, TABLE_TYPES
 from flexramp_settlement.store import inputs
 
 routes = Routes("/studies/{study}")
@@ -98,3 +102,28 @@ def post_meter_data(call: Call, study: StudyId, body: Upload, options: TableOpti
     else:
         readings = meters.from_table(body.data, body.name, options)
     return inputs.add_meter_data(call.db, study, readings)
+
+
+@routes.get("/meter-data", allow=STAFF, produces=TABLE_TYPES)
+def get_meter_data(
+    call: Call, study: StudyId, trade_date: TradeDate, format: Format = "csv"
+) -> Response:
+    """A trade date's latest readings, as a table that can be corrected and posted again."""
+    rows = meters.as_table(inputs.meter_data(call.db, study, trade_date))
+    return attachment(rendering.render_table(rows, format), f"meter-data-{trade_date}", format)
+
+
+@routes.post("/determinants", allow=STAFF, example=HEADER + PRICE_ROW)
+def post_determinants(call: Call, study: StudyId, body: Upload, options: TableOptions) -> Stored:
+    """Store corrected prices, flags, pass-through bills or any other inputs, as a long table.
+
+    A row prevails over the market's or meter's with the same name, time and subscripts. Settle
+    the trade date again to see it.
+    """
+    return inputs.add_determinants(call.db, study, table.read(body.data, options, inputs_only=True))
+
+
+@routes.delete("/determinants/{trade_date}", allow=STAFF, status=204)
+def withdraw_determinants(call: Call, study: StudyId, trade_date: TradeDate) -> None:
+    """Withdraw all of a trade date's posted determinants. Statements that used them stay."""
+    inputs.withdraw_determinants(call.db, study, trade_date)

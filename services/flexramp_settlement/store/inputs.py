@@ -1,14 +1,12 @@
 """What settlement receives: settings, broadcasts, meter data and posted determinants."""
 
-import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Any
 
 import polars as pl
-from pydantic_core import to_json
 from sqlalchemy import Connection, Row, Select, Table, select
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import distinct_on, insert
 
 from flexramp import calendar
 from flexramp.contracts.market_runs import RunBroadcast
@@ -17,14 +15,18 @@ from flexramp.contracts.sufficiency_result import PassGroups
 from flexramp.database.locks import lock
 from flexramp.statements.lines import pack, unpack
 from flexramp.tables import settlement as tables
+from flexramp_settlement.derivation import without_superseded
+from flexramp_settlement.engine.layout import SCHEMA, long_table
 from flexramp_settlement.meters import Readings
+from flexramp_settlement.received import Received, Run, RunHeading
+from flexramp_settlement.table import Table as TableOfDeterminants
 
 
 def _latest(table: Table, study: str, *by: str) -> Select[Any]:
     """The highest version for each value of the columns `by`."""
     key = [table.c[name] for name in by]
     query = select(table).filter_by(study=study).order_by(*key, table.c.version.desc())
-    return query.distinct(*key) if key else query.limit(1)
+    return query.ext(distinct_on(*key)) if key else query.limit(1)
 
 
 def _of_day(table: Table, study: str, day: date, time: str, *by: str) -> Select[Any]:
@@ -45,15 +47,17 @@ def put_settings(db: Connection, study: str, new: SettlementSettings) -> None:
         db.execute(insert(tables.settings), values)
 
 
-def add_run(db: Connection, study: str, run: RunBroadcast) -> None:
-    key = {"study": study, "interval_start": run.start, "market": run.market}
-    values = key | {"version": run.version, "document": zlib.compress(to_json(run), 1)}
+def add_run(db: Connection, study: str, broadcast: RunBroadcast) -> None:
+    run = Run.of(broadcast)
+    values = {
+        "study": study,
+        "interval_start": broadcast.start,
+        "market": broadcast.market,
+        "version": broadcast.version,
+        "heading": run.heading.model_dump(mode="json"),
+        "awards": pack(run.awards),
+    }
     db.execute(insert(tables.runs).on_conflict_do_nothing(), values)
-
-
-def runs(db: Connection, study: str, day: date) -> Iterator[RunBroadcast]:
-    for row in db.execute(_of_day(tables.runs, study, day, "interval_start", "market")).all():
-        yield RunBroadcast.model_validate_json(zlib.decompress(row.document))
 
 
 def add_balancing_tests(db: Connection, study: str, groups: PassGroups) -> None:
@@ -66,7 +70,7 @@ def add_balancing_tests(db: Connection, study: str, groups: PassGroups) -> None:
     db.execute(insert(tables.balancing_tests).on_conflict_do_nothing(), values)
 
 
-def balancing_tests(db: Connection, study: str, day: date) -> dict[datetime, dict[str, bool]]:
+def _balancing_tests(db: Connection, study: str, day: date) -> dict[datetime, dict[str, bool]]:
     """For each hour, who passed its last test."""
     rows = db.execute(_of_day(tables.balancing_tests, study, day, "start", "snapshot")).all()
     # T-75, T-55 and T-40 run in the reverse of their names' order.
@@ -114,14 +118,44 @@ def meter_data(db: Connection, study: str, day: date) -> dict[datetime, Readings
     return {row.start: _readings(row) for row in rows}
 
 
-def determinants(db: Connection, study: str, day: date) -> tuple[int, pl.DataFrame | None]:
+def _posted(db: Connection, study: str, day: date) -> tuple[int, pl.DataFrame]:
     """A day's posted determinants, and their version."""
     row = db.execute(_latest(tables.determinants, study).filter_by(trade_date=day)).first()
-    return (row.version, unpack(row.rows)) if row else (0, None)
+    return (row.version, unpack(row.rows)) if row else (0, pl.DataFrame(schema=SCHEMA))
 
 
-def add_determinants(
+def _replace_posted(
     db: Connection, study: str, day: date, version: int, rows: pl.DataFrame
 ) -> None:
-    values = {"study": study, "trade_date": day, "version": version, "rows": pack(rows)}
+    values = {"study": study, "trade_date": day, "version": version + 1, "rows": pack(rows)}
     db.execute(insert(tables.determinants), values)
+
+
+def add_determinants(db: Connection, study: str, table: TableOfDeterminants) -> Stored:
+    lock(db, "settlement", study, "determinants")
+    count = changed = 0
+    for day, by_name in table.rows.items():
+        version, old = _posted(db, study, day)
+        new = long_table(by_name.values())
+        both = pl.concat([old, new], how="diagonal")
+        differing = both.n_unique() - old.height
+        count, changed = count + new.height, changed + differing
+        if differing:
+            _replace_posted(db, study, day, version, without_superseded(old, new))
+    return Stored(received=count, changed=changed)
+
+
+def withdraw_determinants(db: Connection, study: str, day: date) -> None:
+    lock(db, "settlement", study, "determinants")
+    version, old = _posted(db, study, day)
+    if old.height:
+        _replace_posted(db, study, day, version, old.clear())
+
+
+def received(db: Connection, study: str, day: date) -> Received:
+    runs = [
+        Run(RunHeading.model_validate(row.heading), unpack(row.awards))
+        for row in db.execute(_of_day(tables.runs, study, day, "interval_start", "market"))
+    ]
+    tests, readings = _balancing_tests(db, study, day), meter_data(db, study, day)
+    return Received(runs, tests, readings, _posted(db, study, day)[1])

@@ -61,6 +61,8 @@ class SettlementSettings(Checked):
         12
     )
     """The hourly change of a base schedule, divided by this, is its forecasted movement."""
+    negligible_mwh: Megawatts = Decimal("0.000001")
+    """A five-minute deviation or movement up to this size bears no uncertainty cost."""
     peak_first_hour: HourEnding = 7
     peak_last_hour: HourEnding = 22
     movement_threshold_share: Fraction = Decimal("0.03")
@@ -257,6 +259,38 @@ class Determinant(Contract):
     subscripts: dict[str, str] = Field(default_factory=dict)
 
 
+class TraceQuery(Contract):
+    """One value: its name, and as much of its time and subscripts as tells it from the others."""
+
+    name: Annotated[str, Field(max_length=200, examples=["BA5mResFRUUncertaintySettlementAmount"])]
+    trade_date: TradeDate | None = None
+    hour: Annotated[int, Field(ge=1, le=25)] | None = None
+    interval: Annotated[int, Field(ge=1, le=12)] | None = None
+    ba: Id | None = None
+    resource: Id | None = None
+    resource_type: Id | None = None
+    baa: Id | None = None
+    host_control_area: Id | None = None
+    udc: Id | None = None
+    entity_type: Id | None = None
+    mss_settlement_type: Id | None = None
+    mss_subgroup: Id | None = None
+    apnode: Id | None = None
+    apnode_type: Id | None = None
+    intertie: Id | None = None
+    pnode: Id | None = None
+    load_following: Id | None = None
+    component_type: Id | None = None
+    subtype: Id | None = None
+    ptb_id: Id | None = None
+    category: Id | None = None
+    time_of_use: Id | None = None
+    depth: int = Field(40, ge=0, le=40)
+    """The most levels of formulas to follow."""
+    width: int = Field(100, ge=1, le=20_000)
+    """The most rows to show behind one value. The largest are kept."""
+
+
 class Trace(Determinant):
     """A value, the formula that gave it, and the values that the formula used."""
 
@@ -270,6 +304,11 @@ class Trace(Determinant):
     uses: list["Trace"] = Field(default_factory=list)
     cut: Literal["repeated", "limit", "confidential"] | None = None
     """Why `uses` is incomplete: shown earlier in the tree, too many, or another participant's."""
+
+
+class Tolerance(Contract):
+    tolerance: Annotated[Decimal, Field(ge=0, le=10**9, decimal_places=12)] = Decimal("0.01")
+    """A difference up to this size is not listed, whatever its unit."""
 
 
 class Cause(Determinant):

@@ -17,8 +17,9 @@ runs = study_table(
     Column("interval_start", DateTime(timezone=True), primary_key=True),
     Column("market", Text, primary_key=True),
     Column("version", Integer, primary_key=True, autoincrement=False),
-    # Compressed JSON.
-    Column("document", LargeBinary, nullable=False),
+    # All of it but the resources' awards.
+    Column("heading", JSONB, nullable=False),
+    Column("awards", LargeBinary, nullable=False),
 )
 
 balancing_tests = study_table(
@@ -58,9 +59,11 @@ calculations = study_table(
     # A contracts.settlement.Settlement.
     Column("summary", JSONB, nullable=False),
     Column("settings", JSONB, nullable=False),
+    # For each input, a hash that tells whether it changed.
+    Column("digests", JSONB, nullable=False),
     Column("inputs", LargeBinary, nullable=False),
     # The daily sums that the monthly charge codes take.
-    Column("carried", LargeBinary),
+    Column("carried", LargeBinary, nullable=False),
 )
 
 #: Statements (span `day`) and invoices (span `month`). Read them with flexramp.statements.

@@ -1,0 +1,1 @@
+"""Dated formulas over determinants, evaluated on whole columns in decimals."""

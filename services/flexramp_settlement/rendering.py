@@ -1,0 +1,104 @@
+"""A calculation and the charge codes, as documents and downloads."""
+
+from collections.abc import Collection
+
+import orjson
+import polars as pl
+
+from flexramp.contracts.settlement import ChargeCodeVersion, Formula
+from flexramp.tabular import write_csv, write_xlsx
+from flexramp_settlement.calculation import Calculation
+from flexramp_settlement.engine.catalogue import catalogue
+from flexramp_settlement.engine.evaluation import Evaluation
+from flexramp_settlement.engine.expressions import Determinant
+from flexramp_settlement.engine.layout import long_table
+
+
+def render_table(table: pl.DataFrame, format: str) -> bytes:
+    if format == "json":
+        return table.write_json().encode()
+    return write_csv(table) if format == "csv" else write_xlsx({"Rows": table})
+
+
+def render(result: Calculation, format: str, *, with_inputs: bool = False) -> bytes:
+    """As `csv` the long table alone; as `json` or `xlsx` with its totals and notices."""
+    table = long_table([result.inputs, result.determinants]) if with_inputs else result.determinants
+    if format == "csv":
+        return write_csv(table)
+    totals = result.totals
+    if format == "json":
+        about = {"charge_code_versions": result.charge_code_versions, "notices": result.notices}
+        rows = {"determinants": orjson.Fragment(table.write_json())}
+        return orjson.dumps(totals.model_dump(mode="json") | about | rows)
+    amounts = [
+        {"participant": own.participant, "charge_code": code, "amount": amount}
+        for own in totals.by_participant
+        for code, amount in own.charge_codes.items()
+    ]
+    return write_xlsx(
+        {
+            "Determinants": table,
+            "Totals": pl.DataFrame(amounts),
+            "Notices": pl.DataFrame({"notice": result.notices}, {"notice": pl.String}),
+        }
+    )
+
+
+def determinants_of(
+    run: Evaluation, wanted: Collection[Determinant], participant: str | None
+) -> pl.DataFrame:
+    """A participant gets its own rows, with the prices and flags of its own nodes and BAAs."""
+    if participant is None:
+        return long_table(map(run.rows, wanted))
+    keys = [
+        key
+        for entities in (given.entities for given in run.given.values())
+        for key in map(entities.key, range(len(entities)))
+        if key.get("ba") == participant
+    ]
+    parts = []
+    for determinant in wanted:
+        subscripts, rows = determinant.subscripts, long_table([run.rows(determinant)])
+        if "ba" in subscripts:
+            parts.append(rows.filter(pl.col("ba") == participant))
+        elif determinant.name not in catalogue().computed:
+            own = {"\0".join(k[c] for c in subscripts) for k in keys if k.keys() >= set(subscripts)}
+            texts = [
+                pl.col(c).cast(pl.String).fill_null("") if c in rows else pl.lit("")
+                for c in subscripts
+            ]
+            parts.append(
+                rows.filter(pl.concat_str(texts, separator="\0").is_in(own)) if texts else rows
+            )
+    return long_table(parts)
+
+
+def _formula(determinant: Determinant, text: str | None, source: str) -> Formula:
+    return Formula(
+        name=determinant.name,
+        subscripts=list(determinant.subscripts),
+        period=determinant.period.words,
+        unit=determinant.unit,
+        formula=text,
+        source=source,
+    )
+
+
+def charge_codes() -> list[ChargeCodeVersion]:
+    makers = {name: code.id for code in reversed(catalogue().versions) for name in code.formulas}
+    return [
+        ChargeCodeVersion(
+            charge_code=code.id,
+            title=code.title,
+            version=code.version,
+            start=code.start,
+            end=code.end,
+            settings={name: list(values) for name, values in code.when.items()},
+            basis=code.basis,
+            inputs=[_formula(d, None, d.source or f"From {makers[d.name]}") for d in code.inputs()],
+            formulas=[
+                _formula(f.determinant, f.expr.text(), f.source) for f in code.formulas.values()
+            ],
+        )
+        for code in catalogue().versions
+    ]
