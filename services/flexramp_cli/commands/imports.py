@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -104,7 +104,7 @@ def _summary(system: "System") -> str:
 
     master = system.master
     baa_of = {node.id: node.baa for node in master.nodes}
-    rows = {baa.id: [0, 0, 0.0, baa.demand] for baa in master.baas}
+    rows: dict[str, list[Any]] = {baa.id: [0, 0, 0.0, baa.demand] for baa in master.baas}
     for node in master.nodes:
         rows[node.baa][0] += 1
     for unit in master.resources:

@@ -36,6 +36,11 @@ def assemble(draft: Draft) -> System:
     if draft.fixed_cost:
         text = "an hour keeps the units that never stop at their minimum; no objective includes it."
         draft.assume("Costs", f"${draft.fixed_cost:,.2f} {text}")
+    # These three are not always named by an assumption when they do apply.
+    used = {"baa_names", "must_run", "out_of_service", *(a.option for a in draft.assumptions)}
+    given = draft.options.model_dump(exclude_defaults=True)
+    idle = [f"--{name.replace('_', '-')}" for name in given if name not in used]
+    draft.report("Options", idle, "with nothing to act on in this source")
     topics = list(dict.fromkeys(assumption.topic for assumption in draft.assumptions))
     system = {
         "name": draft.name,
@@ -124,7 +129,7 @@ def _requirements(draft: Draft, baas: list[Item]) -> list[Item]:
     allocation = {"demand": demand, "solar": 0.0, "wind": 0.0}
     for resource in draft.resources:
         if resource.get("kind") in allocation and not resource.get("outage"):
-            output = resource.get("forecast", resource["max_mw"])
+            output = resource["forecast" if "forecast" in resource else "max_mw"]
             allocation[resource["kind"]] += _RENEWABLE_WEIGHT * max(output, 0)
     total = sum(allocation.values())
     allocation = {name: round(weight / total, 4) for name, weight in allocation.items()}

@@ -131,7 +131,7 @@ def _points(cost: list[float]) -> list[tuple[float, float]]:
 
 def _buses(draft: Draft, matrix: Matrix) -> set[str]:
     """Adds the nodes. Returns those that the file marks as isolated."""
-    isolated, shunts, lost = {}, [], 0.0
+    isolated, shunts, lost = dict[str, None](), [], 0.0
     as_load = draft.options.shunts == "load"
     for number, kind, mw, mvar, g, b, area, *_, zone in matrix.array(11).tolist():
         id_ = f"{number:.0f}"
@@ -188,6 +188,7 @@ def _units(draft: Draft, script: Script, matrices: dict[str, Matrix], isolated: 
     matrix, costs = matrices["gen"], matrices["gencost"].rows
     fuels = script.texts.get("genfuel") or [c * (c in _FUEL_CODES) for c in matrix.comments]
     bids, seen, options = Bids(draft), Counter[str](), draft.options
+    bids.load = sum(max(node["load_share"], 0) for node in draft.nodes) or inf
     vast, consuming = [], []
     for index, row in enumerate(matrix.array(19).tolist()):
         node, type_ = f"{row[0]:.0f}", unit_type(fuels[index])

@@ -90,8 +90,8 @@ def read(folder: Path, draft: Draft, options: TableOptions) -> None:
     draft.note(note for note in notes if "columns not used" not in note)
     draft.assume(
         "Left out",
-        "the columns on reliability, emissions, dynamics, reactive limits, voltages and converters; "
-        "short-term ratings; and simulation_objects.csv, since the market has its own timeline.",
+        "the columns on reliability, emissions, dynamics, reactive limits, voltages and "
+        "converters; short-term ratings; and simulation_objects.csv.",
     )
     _grid(draft, tables)
     _units(draft, tables)
@@ -202,7 +202,7 @@ def _thermal(unit: Item, row: Item, bids: Bids) -> str | None:
 
 
 def _battery(unit: Item, row: Item, store: Item) -> None:
-    unit["min_mw"] = -row.get("Pump Load MW", unit["max_mw"])
+    unit["min_mw"] = -row["Pump Load MW" if "Pump Load MW" in row else "PMax MW"]
     efficiency = (row.get("Storage Roundtrip Efficiency") or 100) / 100
     unit["storage"] = {"max_mwh": 1000 * store["Max Volume GWh"], "efficiency": efficiency}
     unit["initial_mwh"] = 1000 * store.get("Initial Volume GWh", 0.0)

@@ -40,7 +40,7 @@ def read(
     offset = draft.options.utc_offset
     offset = _PACIFIC_STANDARD if offset is None else offset
     wanted: dict[str, list[tuple[str, Item]]] = defaultdict(list)
-    fixed, inflows, unused = {}, {}, []
+    fixed, inflows, unused = {}, dict[str, None](), []
     for pointer in pointers:
         name, parameter = pointer["Object"], key(pointer["Parameter"])
         if parameter == "naturalinflow":

@@ -73,6 +73,8 @@ class Bids:
         self.levelled: list[str] = []
         self.free: list[str] = []
         self.stores: list[str] = []
+        #: More than any one unit will be asked for, if that is known.
+        self.load = np.inf
 
     def polynomial(self, unit: Item, coefficients: Sequence[float]) -> float:
         """Bids a cost in $/h, highest power first. Returns the cost at `min_mw`."""
@@ -81,17 +83,21 @@ class Bids:
             steps = self.draft.options.bid_steps
             self.curved.append(unit["id"])
             enforce("max_problem_size", 10 * steps * len(self.curved), "values in bid steps")
-        edges = np.linspace(unit["min_mw"], unit["max_mw"], steps + 1)
+        low, high = unit["min_mw"], unit["max_mw"]
+        edges = np.linspace(low, high, steps + 1)
+        # Steps beyond the whole system's load would be wasted, so one covers all of that.
+        if steps > 1 and low < self.load < high:
+            edges = np.append(np.linspace(low, self.load, steps), high)
         return self._bid(unit, edges, lambda mw: np.polyval(coefficients, mw))
 
     def piecewise(self, unit: Item, mw: Sequence[float], cost: Sequence[float]) -> float:
         """Bids the cost through these points, whose end pieces go on to the unit's limits."""
         low, high = unit["min_mw"], unit["max_mw"]
-        slopes = np.diff(cost) / np.diff(mw)
 
         def curve(at: NDArray[np.float64]) -> ArrayLike:
+            slopes = np.diff(cost) / np.diff(mw)
             piece = np.clip(np.searchsorted(mw, at) - 1, 0, len(slopes) - 1)
-            return np.take(cost, piece) + slopes[piece] * (at - np.take(mw, piece))
+            return np.asarray(np.take(cost, piece) + slopes[piece] * (at - np.take(mw, piece)))
 
         return self._bid(
             unit, np.array([low, *(x for x in mw[1:-1] if low < x < high), high]), curve
@@ -129,7 +135,7 @@ class Bids:
 
     def report(self) -> None:
         options, report = self.draft.options, self.draft.report
-        text = f"curved costs are cut into {options.bid_steps} equal steps, each at its mean price"
+        text = f"curved costs are cut into {options.bid_steps} steps, each at its mean price"
         report("Bids", self.curved, text, "bid_steps")
         report("Bids", self.levelled, "steps that fall in price are levelled at their mean")
         text = f"no cost is given, so they bid ${options.default_price:g}/MWh"

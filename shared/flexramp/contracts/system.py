@@ -35,6 +35,8 @@ Quantity: TypeAlias = Literal[
     "demand", "forecast", "regulation_up", "regulation_down", "spin", "non_spin"
 ]
 Stage: TypeAlias = Literal["actual", "day_ahead"]
+# A constraint also makes pydantic refuse half a surrogate pair, which could not be saved.
+_Text = Annotated[str, StringConstraints(max_length=100_000)]
 #: The list of the master file whose items have each quantity; by default, reserve regions.
 _OWNERS = {"demand": "baas", "forecast": "resources"}
 
@@ -98,9 +100,9 @@ class Series(Contract):
 class Assumption(Contract):
     """Something that the source does not say, or that the market has no place for."""
 
-    topic: str
-    text: str
-    option: str | None = None
+    topic: _Text
+    text: _Text
+    option: _Text | None = None
     """The import option that changes it. One without is a fact about the source."""
 
     def __str__(self) -> str:
@@ -125,7 +127,7 @@ def _series_have_owners(system: "System") -> Iterator[Finding]:
 class System(Checked):
     """A grid to clear or simulate. Where it has no series, the master file's value stands."""
 
-    name: str = "system"
+    name: _Text = "system"
     master: MasterFile
     series: list[Series] = []
     fixed_cost: Number = 0.0
@@ -171,7 +173,7 @@ class ImportOptions(Contract):
     ramp_scale: Annotated[float, Field(gt=0, le=1e6)] = 1.0
     """A factor on every ramp rate."""
     bid_steps: Annotated[int, Field(ge=1, le=1000)] = 10
-    """The equal steps into which a curved cost is cut."""
+    """The steps into which a curved cost is cut."""
     default_price: Number = 0.0
     """The bid, in $/MWh, of a unit with no cost."""
     storage_price: NonNegative = 25.0

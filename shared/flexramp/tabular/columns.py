@@ -56,5 +56,7 @@ class Headings:
         """How much a row looks like the header: by the names in it, or else by its width."""
         known = len({column.name for column in map(self.find, cells) if column})
         filled = sum(bool(cell and cell.strip()) for cell in cells)
+        # pandas gives its index no heading, which must not make a header narrower than its rows.
+        filled += bool(filled) and not (cells[0] or "").strip()
         # Where one name is all there is to go by, width tells the header from a title.
         return known, filled if known < 2 else 0
