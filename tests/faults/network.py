@@ -15,7 +15,7 @@ _NOT_PASSED_ON = {"host", "content-length", "transfer-encoding", "connection", "
 
 
 class Network(ThreadingHTTPServer):
-    """Passes /<service>/<path> on to that service's port."""
+    """Passes each call on to the port of the service that owns its path."""
 
     def __init__(self, ports, seed):
         super().__init__(("127.0.0.1", 0), _Call)
@@ -23,9 +23,7 @@ class Network(ThreadingHTTPServer):
         self.is_faulty = False
         self.counts = Counter()
         self.client = httpx.Client(trust_env=False, timeout=120)
-
-    def url_of(self, service):
-        return f"http://127.0.0.1:{self.server_port}/{service}"
+        self.url = f"http://127.0.0.1:{self.server_port}"
 
     def draw(self):
         weights = [*CHANCES.values(), 1 - sum(CHANCES.values())]
@@ -49,10 +47,10 @@ class _Call(BaseHTTPRequestHandler):
     def forward(self):
         network = self.server
         length = int(self.headers.get("Content-Length", 0))
-        _, service, path = self.path.split("/", 2)
+        port = network.ports.get(self.path.split("/")[1], network.ports["publication"])
         request = network.client.build_request(
             self.command,
-            f"http://127.0.0.1:{network.ports[service]}/{path}",
+            f"http://127.0.0.1:{port}{self.path}",
             content=self.rfile.read(length),
             headers=_passed_on(self.headers),
         )

@@ -11,15 +11,14 @@ from tests.support.processes import Process
 
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-CONTAINERS = (*SERVICES, "worker")
 
 
 @contextmanager
-def deployed(folder, database_url, ports, url_of):
+def deployed(folder, database_url, ports, url):
     """Yields the processes by name, and the first key.
 
     `ports` has one for each name, such as "market" or "worker-2". The services call one another
-    at `url_of(service)`.
+    at `url`.
     """
 
     def start(name):
@@ -28,7 +27,7 @@ def deployed(folder, database_url, ports, url_of):
         for service in SERVICES:
             variable = f"FLEXRAMP_{service.upper()}_URL"
             assert container["environment"][variable] == f"http://{service}:8000"
-            env[variable] = url_of(service)
+            env[variable] = url
         here = {"0.0.0.0": "127.0.0.1", "8000": ports.get(name)}
         program, *arguments = (here.get(word, word) for word in shlex.split(container["command"]))
         assert program == "flexramp"

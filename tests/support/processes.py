@@ -65,7 +65,7 @@ class Process:
             self.popen = subprocess.Popen(command, env=self.env, stdout=log, stderr=log)
 
     def is_ready(self):
-        assert self.popen.poll() is None, self.log.read_text()
+        assert self.popen.poll() is None, self.log.read_text()[-3000:]
         return status_of(f"{self.url}/healthz") == 200
 
     def wait_until_ready(self):

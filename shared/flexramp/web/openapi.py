@@ -1,5 +1,6 @@
 """A service's OpenAPI description, from its declared routes."""
 
+import warnings
 from collections.abc import Iterable
 from importlib.metadata import version
 from inspect import Parameter, Signature, getdoc, signature
@@ -13,6 +14,9 @@ from flexramp.web.call import Upload
 from flexramp.web.idempotency import LONGEST_KEY
 from flexramp.web.parameters import Parameters
 from flexramp.web.routes import Route, Routes
+
+# FastAPI causes this itself, for a body that is optional.
+warnings.filterwarnings("ignore", "The 'alias' attribute with value 'body'")
 
 _JSON = "application/json"
 _ONCE = Header(max_length=LONGEST_KEY, description="A repeat with the same key happens once.")
