@@ -13,6 +13,8 @@ from flexramp.limits import enforce, limits
 
 _CHUNK = 2**20
 _STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
+_SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
+_ESCAPE = re.compile(r"(?i)\\(?:ud[89ab]..\\ud[c-f]..|(?P<half>ud[89a-f]..)|.)")
 _NOT_BRACKET = bytes(set(range(256)) - set(b"[]{}"))
 
 
@@ -77,7 +79,17 @@ def parse_json(data: bytes, name: str) -> Any:
     except ValueError:
         raise InputError(f"{name} holds a number with too many digits.") from None
     refuse(name, repeated)
+    _check_surrogates(text, name)
     return document
+
+
+def _check_surrogates(text: str, name: str) -> None:
+    """JSON can spell half of a UTF-16 pair, which is no character and cannot be stored."""
+    for escape in _ESCAPE.finditer(text) if _SURROGATE.search(text) else ():
+        if escape["half"]:
+            line = text.count("\n", 0, escape.start()) + 1
+            fault = Fault(f"line {line}", f"{escape[0]} is only half of a character")
+            raise InputError(f"{name} is not valid JSON.", [fault])
 
 
 def _check_depth(text: str, name: str) -> None:
