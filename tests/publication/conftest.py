@@ -1,3 +1,5 @@
+import types
+
 import pytest
 
 from tests.publication import seed, seed_requirements
@@ -34,3 +36,21 @@ def configure(server, monkeypatch):
             monkeypatch.setattr(server.runtime.settings, name, value)
 
     return change
+
+
+@pytest.fixture
+def point_clients_at(monkeypatch, server, configure):
+    """gridstatus and pycaiso default to caiso.com. With this fixture they reach only loopback."""
+    import gridstatus.caiso.caiso as gs
+    import pycaiso.oasis as pc
+    import requests
+
+    def get(url, **options):
+        _, marker, rest = url.partition("/oasisapi/")
+        assert marker, f"not an OASIS URL, so not sent: {url}"
+        return requests.get(server.url + marker + rest, **options)
+
+    for module in (gs, pc):
+        monkeypatch.setattr(module, "requests", types.SimpleNamespace(get=get))
+    monkeypatch.setattr(gs, "time", types.SimpleNamespace(sleep=lambda seconds: None))
+    return lambda study: configure(study=study)

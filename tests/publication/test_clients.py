@@ -1,6 +1,5 @@
 """The real gridstatus and pycaiso, unchanged but for the host."""
 
-import types
 from datetime import datetime, timedelta
 
 import gridstatus
@@ -8,7 +7,6 @@ import gridstatus.caiso.caiso as gs
 import pandas as pd
 import pycaiso.oasis as pc
 import pytest
-import requests
 
 from tests.publication import seed
 from tests.publication.seed import LONG_DAY, SHORT_DAY, value
@@ -20,21 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning", "ignore::F
 
 
 @pytest.fixture(autouse=True)
-def _local_oasis(monkeypatch, server, seeded, configure):
-    """Both clients default to caiso.com, so this is in place before any call."""
-    point_clients_at(monkeypatch, server.url)
-    configure(study=seeded)
-
-
-def point_clients_at(monkeypatch, base_url):
-    def get(url, **options):
-        _, marker, rest = url.partition("/oasisapi/")
-        assert marker, f"not an OASIS URL, so not sent: {url}"
-        return requests.get(base_url + marker + rest, **options)
-
-    for module in (gs, pc):
-        monkeypatch.setattr(module, "requests", types.SimpleNamespace(get=get))
-    monkeypatch.setattr(gs, "time", types.SimpleNamespace(sleep=lambda seconds: None))
+def _served(point_clients_at, seeded):
+    point_clients_at(seeded)
 
 
 def call(method, day, hours=None, **options):

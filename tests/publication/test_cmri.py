@@ -112,7 +112,7 @@ def test_no_route_shows_another_participant_anything(route, public, alpha, beta)
 
     for name in OF_ALPHA.keys() & parameters.keys():
         assert answer(**{name: OF_ALPHA[name]}) == answer(**{name: "NOTHING"})
-    assert answer(participant=ALPHA)[0] == 403
+    assert answer(participant=ALPHA)[0] == 404
     assert not NOT_BETAS.search(beta.get(path, params={"participant": [ALPHA, BETA]}).text)
     if "version" in parameters:
         assert answer(version=2)[0] == answer(version=9)[0] == 404

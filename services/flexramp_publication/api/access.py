@@ -5,7 +5,7 @@ from inspect import signature
 from typing import Any, TypeVar, Unpack
 
 from flexramp import studies
-from flexramp.errors import ForbiddenError, NotFoundError, shown
+from flexramp.errors import NotFoundError, shown
 from flexramp.web import Call, Routes
 from flexramp.web.routes import Access, Options
 
@@ -48,5 +48,5 @@ def participants(call: Call, asked: list[str]) -> list[str]:
     """Whose rows to read; none is everyone's. The refusal is the same whoever was asked for."""
     caller = call.caller
     if not all(map(caller.acts_for, asked)):
-        raise ForbiddenError("A participant's key reads only that participant's reports.")
+        raise NotFoundError("There is nothing here for that participant.")
     return [str(caller.participant)] if caller.role == "participant" else asked

@@ -56,7 +56,7 @@ QUERIES = (
         "ramp-prices",
         MARKETS,
         header=f"{TIMES},NODE,NODE_TYPE,TIE,RAMP_TYPE,XML_DATA_ITEM,PRC,CONGESTION_PRC,GROUP",
-        series="NODE,DATA_ITEM",
+        series="NODE,NODE_TYPE,TIE,DATA_ITEM",
         cells={
             **dict.fromkeys(("NODE", "RESOURCE_NAME"), pl.col("node")),
             "NODE_TYPE": pl.col("node_type").str.to_uppercase(),

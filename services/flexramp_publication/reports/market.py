@@ -19,7 +19,7 @@ _LOCATION = (
     key("node", "The pricing location"),
     key("node_type", "Its kind", "pnode", "apnode", "sp-tie", "etsr"),
     BAA,
-    text("tie", "The intertie of an SP-tie"),
+    key("tie", "The intertie of an SP-tie, whose `node` is its scheduling point"),
 )
 
 REPORTS = (
@@ -88,7 +88,7 @@ REPORTS = (
         (
             *INTERVAL,
             PRODUCT,
-            key("area", "`PASS_GROUP` or a BAA"),
+            key("area", "A BAA or `PASS_GROUP`; in the earlier designs, `EIM_AREA`"),
             flag("passed", "Whether the BAA is in the pass group; null for the group itself"),
             number("requirement", "MW; for a BAA that passed, its share of the group's"),
             number("award", "MW"),
