@@ -165,7 +165,7 @@ def test_no_history_is_an_error_unless_there_is_a_fallback():
 @pytest.mark.parametrize("method", ["histogram", "mosaic", "calibrated"])
 @pytest.mark.parametrize(("market", "unknown_from"), [("RTD", 5), ("RTPD", -15), ("STUC", -15)])
 def test_later_data_changes_nothing(method, market, unknown_from):
-    """`unknown_from` is the first interval, in minutes from the run's start, with no binding value."""
+    """`unknown_from` is the first interval with no binding value, in minutes from the start."""
     forecast, actual = arrays(28, memory=0.9)
     first = MIDNIGHT - timedelta(days=26)
     cut = (START - first) // timedelta(minutes=5) + unknown_from // 5

@@ -35,7 +35,8 @@ def errors(api, url, market="RTD", day="2020-07-15", **query):
 
 def test_errors_from_the_values_that_runs_used(api, url):
     lines = [
-        "time,load_binding,load_rtd_advisory,load_rtpd_advisory,wind_binding,wind_rtd_advisory,wind_rtpd_advisory",
+        "time,load_binding,load_rtd_advisory,load_rtpd_advisory,"
+        "wind_binding,wind_rtd_advisory,wind_rtpd_advisory",
         "2020-07-15 00:00,110,100,105,20,20,10",
         "2020-07-15 00:05,120,125,,10,15,",
         "2020-07-15 00:10,100,101,,30,20,",

@@ -55,7 +55,7 @@ def start_fit(call: Call, study: StudyId, body: FitRequest) -> Job:
 
 
 @routes.get("/fits", allow=STAFF)
-def list_fits(call: Call, study: StudyId, where: FitFilter, paging: Paging) -> "Page[Fit]":
+def list_fits(call: Call, study: StudyId, where: FitFilter, paging: Paging) -> Page[Fit]:
     """The stored fits, with their windows, sample sizes and coefficients."""
     return models.list_fits(call.db, study, where.model_dump(exclude_none=True), paging)
 
@@ -77,6 +77,6 @@ def post_fits(call: Call, study: StudyId, body: PostedFits) -> PostedReceipt:
 @routes.get("/posted-fits", allow=STAFF)
 def list_posted_fits(
     call: Call, study: StudyId, where: FitFilter, paging: Paging
-) -> "Page[PostedFit]":
+) -> Page[PostedFit]:
     """The parameters that were posted, each in its latest version."""
     return models.list_posted(call.db, study, where.model_dump(exclude_none=True), paging)

@@ -39,7 +39,7 @@ def list_requirements(
     paging: RunPaging,
     market: Market | None = None,
     trade_date: TradeDate | None = None,
-) -> "Page[RunRequirements]":
+) -> Page[RunRequirements]:
     """Each run's requirements, in their latest version."""
     return runs.page(call.db, study, market, trade_date, paging)
 

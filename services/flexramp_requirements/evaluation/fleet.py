@@ -71,12 +71,12 @@ class Fleet:
         running, submitted = ~(outage | self._idle), self._column("base_schedule")
         low = np.minimum(lower.mw, 0)
         #: The base schedule after outages, derates and reserves, which the balancing test counts.
-        self.scheduled = np.clip(submitted, low, np.maximum(reserved.mw, 0)) * running + 0.0
+        self.scheduled = np.clip(submitted, low, np.maximum(reserved.mw, 0)) * ~outage + 0.0
         self._bid_max, self._bid_min = self._column("bid_max_mw"), self._column("bid_min_mw")
         self.bids = ~np.isnan(self._bid_max)
         follows = ~self.bids & ~np.isnan(forecast)
         expected = np.where(follows, forecast, submitted)
-        #: The same within its forecast, from which bid range is measured.
+        #: The same within its forecast and while it can run, from which bid range is measured.
         self.base = np.clip(expected, low, np.maximum(self._upper.mw, 0)) * running + 0.0
         self._follows = follows
 

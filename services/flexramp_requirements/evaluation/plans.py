@@ -4,12 +4,15 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+import numpy as np
+
 from flexramp.calendar import Snapshot
 from flexramp.contracts.market_views import BaaPlan, ResourcePlan, ResourcePlans
 from flexramp.contracts.requirements import RequirementsSettings
 from flexramp.contracts.sufficiency import SufficiencyBaa, SufficiencyCase
 from flexramp.contracts.sufficiency_result import BaaPass, BaaResult
 from flexramp.validation import validate
+from flexramp_requirements.evaluation.fleet import MINUTES
 from flexramp_requirements.evaluation.totals import quarters
 from flexramp_requirements.history.record import clock_hour
 
@@ -94,12 +97,17 @@ def _resource(plan: ResourcePlan, base: list[float]) -> dict[str, Any]:
         return [mw if bids else None for mw, bids in zip(ends, plan.participating, strict=True)]
 
     rated = max(plan.rated_max_mw, *plan.operating_max_mw)
-    startable = [up and not on for up, on in zip(plan.available, plan.online, strict=True)]
+    available, start = np.array(plan.available), plan.start_minutes
+    # A base schedule is the entity's own commitment of the unit.
+    online = available & (np.array(plan.online) | (np.array(base) != 0))
+    # Unavailable for some other reason than the time that it needs to start.
+    barred = ~available & ((start or 0) <= MINUTES)
+    shut = ~available & ~np.any([plan.operating_min_mw, plan.operating_max_mw], axis=0)
     by_quarter: dict[str, Sequence[Any]] = {
         "base_schedule": base,
         "min_mw": list(map(min, plan.operating_min_mw, plan.operating_max_mw)),
         "derate_mw": [mw if mw < rated else None for mw in plan.operating_max_mw],
-        "outage": [on and not up for up, on in zip(plan.available, plan.online, strict=True)],
+        "outage": (barred | shut).tolist(),
         "forecast": plan.forecast,
         "bid_min_mw": of_bid(list(map(min, plan.min_mw, plan.max_mw))),
         "bid_max_mw": of_bid(plan.max_mw),
@@ -107,7 +115,7 @@ def _resource(plan: ResourcePlan, base: list[float]) -> dict[str, Any]:
         "reserve_down": plan.reserve_down,
         "manual_min_mw": plan.manual_dispatch,
         "manual_max_mw": plan.manual_dispatch,
-        "online": plan.online,
+        "online": online.tolist(),
     }
     return {
         "id": plan.id,
@@ -117,7 +125,7 @@ def _resource(plan: ResourcePlan, base: list[float]) -> dict[str, Any]:
         "max_mw": rated,
         "ramp_rate": None if plan.ramp_curve else plan.ramp_rate,
         "ramp_curve": plan.ramp_curve,
-        "start_minutes": (plan.start_minutes or 0.0) if any(startable) else None,
+        "start_minutes": start,
         **{name: _compact(values) for name, values in by_quarter.items()},
     }
 

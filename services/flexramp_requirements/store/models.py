@@ -76,7 +76,7 @@ def posted_for(
 
 def list_posted(
     db: Connection, study: str, filters: Mapping[str, object], paging: Paging
-) -> "Page[PostedFit]":
+) -> Page[PostedFit]:
     query = _latest_posted(study, *(posted_fits.c[name] == v for name, v in filters.items()))
     rows = db.execute(query.offset(paging.offset).limit(paging.fetch))
     return paging.page([PostedFit.model_validate(row.document) for row in rows])
@@ -112,7 +112,7 @@ def keep(db: Connection, study: str, used: Mapping[str, Fit]) -> int:
 
 def list_fits(
     db: Connection, study: str, filters: Mapping[str, object], paging: Paging
-) -> "Page[Fit]":
+) -> Page[Fit]:
     query = select(fits.c.document).filter_by(study=study, **filters)
     query = query.order_by(fits.c.trade_date, fits.c.hour, fits.c.market, fits.c.area, fits.c.id)
     documents = db.scalars(query.offset(paging.offset).limit(paging.fetch))

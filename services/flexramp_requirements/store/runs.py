@@ -47,7 +47,7 @@ def add(db: Connection, study: str, run: RunRequirements) -> None:
 
 def page(
     db: Connection, study: str, market: str | None, day: date | None, paging: Paging
-) -> "Page[RunRequirements]":
+) -> Page[RunRequirements]:
     query = select(runs).filter_by(study=study).ext(distinct_on(runs.c.start, runs.c.market))
     if market:
         query = query.filter_by(market=market)

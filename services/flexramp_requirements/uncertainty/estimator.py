@@ -146,6 +146,8 @@ class Estimator:
         if above:
             least = least if above[1].min_mw is None else above[1].min_mw
             most = most if above[1].max_mw is None else above[1].max_mw
+        elif own is None and len(members) == 1:
+            own = self.posted.find(members[0], members, *when)
         if posted := own or above:
             source, given = posted
             if above and (own is None or given.polynomials is None) and above[1].polynomials:

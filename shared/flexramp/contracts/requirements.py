@@ -60,8 +60,8 @@ class IntertieAdder(Contract):
     baa: Id
     hours: list[Annotated[int, Field(ge=1, le=24)]] = []
     """Hours ending on the Pacific clock; empty is all. Of several that apply, the last holds."""
-    up: Quarters[NonNegative] = 0
-    down: Quarters[NonNegative] = 0
+    up: Quarters[NonNegative] = 0.0
+    down: Quarters[NonNegative] = 0.0
 
 
 class RequirementRules(Contract):

@@ -35,8 +35,8 @@ class ForecastBaa(Contract):
 
     id: Id
     demand: PerInterval[Number]
-    solar: PerInterval[Number] = 0
-    wind: PerInterval[Number] = 0
+    solar: PerInterval[Number] = 0.0
+    wind: PerInterval[Number] = 0.0
     solar_capacity: NonNegative | None = None
     wind_capacity: NonNegative | None = None
     """MW installed now: by default as its history last gives it."""

@@ -66,16 +66,16 @@ class SufficiencyBaa(Contract):
     ramp_capability_up: Quarters[Number] | None = None
     ramp_capability_down: Quarters[Number] | None = None
     """Cumulative from T−7.5."""
-    uncertainty_up: Quarters[NonNegative] = 0
-    uncertainty_down: Quarters[NonNegative] = 0
+    uncertainty_up: Quarters[NonNegative] = 0.0
+    uncertainty_down: Quarters[NonNegative] = 0.0
     net_transfer: Number = 0
     """At T−7.5; export is positive."""
     import_capability: NonNegative | None = 0
     export_capability: NonNegative | None = 0
     """The room left from `net_transfer`; null is unlimited."""
-    intertie_adder_up: Quarters[NonNegative] = 0
-    intertie_adder_down: Quarters[NonNegative] = 0
-    base_net_transfer: Quarters[Number] = 0
+    intertie_adder_up: Quarters[NonNegative] = 0.0
+    intertie_adder_down: Quarters[NonNegative] = 0.0
+    base_net_transfer: Quarters[Number] = 0.0
     """Export is positive. It is taken from the sum of its resources' base schedules."""
     balancing: bool = True
     """False leaves the balancing test out for a BAA with resources, as for the ISO's own."""
@@ -87,10 +87,10 @@ class SufficiencyResource(Contract):
     id: Id
     baa: Id
     kind: Kind = "generator"
-    base_schedule: Quarters[Number] = 0
+    base_schedule: Quarters[Number] = 0.0
     initial_mw: Number | None = None
     """Its schedule at T−7.5: by default its first base schedule."""
-    min_mw: Quarters[Number] = 0
+    min_mw: Quarters[Number] = 0.0
     max_mw: Quarters[Number]
     derate_mw: Quarters[Number | None] = None
     """A reduced upper operating limit."""
@@ -105,9 +105,9 @@ class SufficiencyResource(Contract):
     """MW/min in both directions; null is unlimited."""
     ramp_curve: Annotated[list[RampStep], Field(max_length=100)] = []
     """Ramp rates that vary with output, in place of `ramp_rate`."""
-    reserve_up: Quarters[NonNegative] = 0
+    reserve_up: Quarters[NonNegative] = 0.0
     """Regulation up, spin and non-spin held."""
-    reserve_down: Quarters[NonNegative] = 0
+    reserve_down: Quarters[NonNegative] = 0.0
     manual_min_mw: Quarters[Number | None] = None
     manual_max_mw: Quarters[Number | None] = None
     """Manual dispatch, which only the ramp test heeds."""
