@@ -74,17 +74,31 @@ class FlowLimits:
         flows = network.flows(self._injections.at(point), shift)
         return flows if self._offset is None else flows + self._offset
 
-    def violated(self, point: Floats, known: Ints) -> Ints:
-        flows = self.flows(point)
-        found = [self._intact(flows)]
+    def violated(self, point: Floats, known: Ints, interval: int | None = None) -> Ints:
+        flows, checked = self.flows(point), self._scenarios
+        if interval is not None:
+            checked = checked & (np.arange(self._network.intervals) == interval)
+        found = [self._intact(flows, checked)]
         if self._network.contingencies:
-            found += self._after_contingencies(flows)
+            found += self._after_contingencies(flows, checked)
         keys, excess = (np.concatenate(part) for part in zip(*found, strict=True))
         new = ~np.isin(keys, known)
         return self._worst(keys[new], excess[new])
 
+    def twins(self, keys: Ints) -> Ints:
+        return keys - self.decode(keys).scenario * self._network.intervals
+
+    def sheets(self) -> sparse.csr_array:
+        return self._injections.by_state()
+
+    def columns(self) -> Bools:
+        held = self._injections.columns()
+        held[self._shifts.columns] = True
+        return held
+
     def rows(self, keys: Ints) -> Cuts:
         network = self._network
+        keys = self._existing(keys)
         named = self.decode(keys)
         weights, factors, which = self.shift_factors(named)
         matrix, fixed = self._injections.weigh(factors, which, named.scenario, named.interval)
@@ -100,6 +114,7 @@ class FlowLimits:
             upper=named.direction * (self.limit(named) - fixed),
             penalty=np.full(len(keys), self._penalty),
             leeway=np.where(named.scenario == BASE, 0.0, SCENARIO_LEEWAY),
+            sheet=named.scenario * network.intervals + named.interval,
         )
 
     def decode(self, keys: Ints) -> Keys:
@@ -150,28 +165,43 @@ class FlowLimits:
         factors = np.array([self._known_factors[code] for code in codes.tolist()])
         return weights, factors.reshape(len(codes), network.nodes), which
 
+    def _existing(self, keys: Ints) -> Ints:
+        """Keys carried over from another interval or run may name no limit here."""
+        network, named = self._network, self.decode(keys)
+        exists = self._scenarios[named.scenario, named.interval]
+        exists &= (keys >= 0) & (named.contingency < len(network.contingencies))
+        exists &= (named.contingency < 0) | (named.element < self._branches)
+        for number, outages in enumerate(network.outages):
+            if outages.skipped:
+                here = network.topology_of[named.interval] == number
+                exists &= ~(here & np.isin(named.contingency, list(outages.skipped)))
+        keys = keys[exists]
+        return keys[np.isfinite(self.limit(self.decode(keys)))]
+
     def _encode(self, contingency: Ints | int, element: Ints, lower: Bools, state: Ints) -> Ints:
         """`state` numbers the scenarios and intervals."""
         flow = (contingency + 1) * self._elements + element
         return (flow * 2 + lower) * 3 * self._network.intervals + state
 
-    def _intact(self, flows: Floats) -> tuple[Ints, Floats]:
+    def _intact(self, flows: Floats, checked: Bools) -> tuple[Ints, Floats]:
         if self._elements > self._branches:
             groups = self._network.elements[self._branches :]
             summed = (groups @ flows.reshape(-1, self._branches).T).T
             flows = np.concatenate((flows, summed.reshape(*flows.shape[:2], -1)), axis=2)
         excess = np.maximum(flows - self._upper, self._lower - flows)
-        excess[~self._scenarios] = 0
+        excess[~checked] = 0
         cells = np.flatnonzero(excess > TOLERANCE)
         state, element = np.divmod(cells, self._elements)
         keys = self._encode(-1, element, flows.ravel()[cells] < 0, state)
         return keys, excess.ravel()[cells]
 
-    def _after_contingencies(self, flows: Floats) -> list[tuple[Ints, Floats]]:
+    def _after_contingencies(self, flows: Floats, checked: Bools) -> list[tuple[Ints, Floats]]:
         network, found = self._network, []
         for number, outages in enumerate(network.outages):
-            now = self._scenarios & (network.topology_of == number)
+            now = checked & (network.topology_of == number)
             states = np.flatnonzero(now)
+            if not len(states):
+                continue
             flow, limit = flows[now].T.copy(), self._emergency[now].T.copy()
             # Bound each flow over all these states at once, and look closely only where that
             # bound passes the lowest limit.

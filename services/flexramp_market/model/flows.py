@@ -34,6 +34,7 @@ class Flows:
         flow about which flows and losses are linearised.
         """
         self.program, self.network, self.load, self.point = program, network, load, point
+        program.intervals = network.intervals
         self.scenarios = np.asarray(scenarios, dtype=bool)
         self._penalty, self._island_penalty = penalty, island_penalty
         self.limits: FlowLimits | None = None

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from flexramp_market.solver import Floats, Ints, Linear, Operand
+from flexramp_market.solver import Bools, Floats, Ints, Linear, Operand
 from flexramp_market.solver.linear import NO_FLOATS, NO_INTS
 
 BASE, UP, DOWN = range(3)
@@ -147,6 +147,18 @@ class Injections:
                     nodal[scenario] += spread.share * amounts
         nodal[1:] += nodal[BASE]
         return nodal
+
+    def by_state(self) -> sparse.csr_array:
+        """What each column injects in all, in each scenario and interval."""
+        entries = self._matrix.tocoo()
+        state = entries.row // self._width
+        base = state < self.intervals
+        states = np.r_[state, state[base] + self.intervals, state[base] + 2 * self.intervals]
+        values, columns = (np.r_[a, a[base], a[base]] for a in (entries.data, entries.col))
+        return sparse.csr_array((values, (states, columns)), (3 * self.intervals, entries.shape[1]))
+
+    def columns(self) -> Bools:
+        return np.bincount(self._matrix.indices, minlength=self._matrix.shape[1]) > 0
 
     def weigh(
         self, factors: Floats, which: Ints, scenario: Ints, interval: Ints

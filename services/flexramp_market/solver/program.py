@@ -58,13 +58,27 @@ class Cuts:
     upper: Floats
     penalty: Floats
     leeway: Floats
+    #: Which of the separator's sheets each row is drawn on.
+    sheet: Ints
 
 
 class Separator(Protocol):
-    """A family of rows too large to write out, which names its rows by integer keys."""
+    """A family of rows too large to write out, which names its rows by integer keys.
 
-    def violated(self, point: Floats, known: Ints) -> Ints:
+    The remainder of a key divided by the number of intervals is the row's interval.
+    """
+
+    def violated(self, point: Floats, known: Ints, interval: int | None = None) -> Ints:
         """Keys of rows worth adding, none of them `known`. Empty only if no other is violated."""
+
+    def twins(self, keys: Ints) -> Ints:
+        """For each row with leeway, the row without it that would take its price in a tie."""
+
+    def sheets(self) -> sparse.csr_array:
+        """Patterns on the columns. Within one resource, a row is a multiple of its sheet."""
+
+    def columns(self) -> Bools:
+        """The columns that its rows can hold."""
 
     def rows(self, keys: Ints) -> Cuts:
         """The rows of those keys. Keys that name no row of this program are left out."""
@@ -90,6 +104,8 @@ class Program:
         self.variable_arrays: dict[str, Variables] = {}
         self.row_arrays: dict[str, Rows] = {}
         self.separator: Separator | None = None
+        #: The length of the axis of intervals, if it is known. It only guides the search.
+        self.intervals = 1
         self.columns = 0
         self.rows = 0
         self._bounds: list[tuple[Floats, Floats]] = [(NO_FLOATS, NO_FLOATS)]

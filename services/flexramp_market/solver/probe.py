@@ -1,0 +1,97 @@
+"""Solve a few intervals alone, as if nothing changed from one interval to the next.
+
+Most resources sit at the same limits all through a run. A probe finds which at a small part of
+the cost, and shows how congested the network is.
+"""
+
+from dataclasses import dataclass, replace
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from flexramp_market.solver.layout import Layout
+from flexramp_market.solver.linear import NO_INTS, Floats, Ints
+from flexramp_market.solver.program import Matrices, Separator
+from flexramp_market.solver.simplex import BASIC, LOWER, Control, Simplex, Statuses
+
+_ROUNDS = 12
+_PRICED = 1e-6
+
+
+@dataclass(frozen=True)
+class Probe:
+    interval: int
+    #: Each item's status, and each column item's reduced cost.
+    columns: Statuses
+    rows: Statuses
+    reduced_cost: Floats
+    #: The keys of the cuts that bind, and of those among them that have a price.
+    tight: Ints
+    priced: Ints
+
+
+def probe(
+    matrices: Matrices,
+    layout: Layout,
+    separator: Separator | None,
+    control: Control,
+    interval: int,
+    start: Probe | None = None,
+) -> Probe | None:
+    """None if the interval has no steady state."""
+    m = matrices
+    columns = np.flatnonzero(layout.columns.interval == interval)
+    rows = np.flatnonzero(layout.rows.interval == interval)
+    column_item, row_item = layout.columns.item[columns], layout.rows.item[rows]
+    place = np.full(layout.columns.items, -1)
+    place[column_item] = np.arange(len(columns))
+    place = place[layout.columns.item]
+    kept = place >= 0
+    fold = sparse.csr_array(
+        (np.ones(kept.sum()), place[kept], np.r_[0, kept.cumsum()]), (len(place), len(columns))
+    )
+    folded = Matrices(
+        m.cost[columns], 0.0, m.lower[columns], m.upper[columns], m.integer[columns],
+        m.matrix[rows] @ fold, m.row_lower[rows], m.row_upper[rows], m.lazy[rows],
+    )  # fmt: skip
+    simplex = Simplex(folded, control)
+
+    def add(keys: Ints) -> None:
+        assert separator is not None
+        cuts = separator.rows(keys)
+        simplex.add(replace(cuts, matrix=cuts.matrix @ fold))
+
+    if start is not None:
+        if len(start.tight):
+            add(start.tight - start.interval + interval)
+        count = len(simplex.keys)
+        simplex.start_from(
+            np.r_[start.columns[column_item], np.full(count, LOWER)],
+            np.r_[start.rows[row_item], np.full(count, highspy.HighsBasisStatus.kUpper.value)],
+        )
+    for round_ in range(_ROUNDS):
+        if simplex.attempt() != highspy.HighsModelStatus.kOptimal:
+            return None
+        point = simplex.point()
+        new = NO_INTS
+        if separator is not None and round_ < _ROUNDS - 1:
+            new = separator.violated(fold @ point[: len(columns)], simplex.keys, interval)
+        if not len(new):
+            break
+        add(new)
+
+    column_status, row_status = simplex.basis(point)
+    duals, reduced = simplex.duals()
+    result = Probe(
+        interval,
+        np.full(layout.columns.items, LOWER, dtype=np.int8),
+        np.full(layout.rows.items, BASIC, dtype=np.int8),
+        np.zeros(layout.columns.items),
+        simplex.keys[row_status[len(rows) :] != BASIC],
+        simplex.keys[duals[len(rows) :] < -_PRICED],
+    )
+    result.columns[column_item] = column_status[: len(columns)]
+    result.rows[row_item] = row_status[: len(rows)]
+    result.reduced_cost[column_item] = reduced[: len(columns)]
+    return result
