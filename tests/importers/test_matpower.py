@@ -178,9 +178,9 @@ def test_a_cost_too_steep_for_a_float_is_refused(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
-def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path, rounds=400):
+def test_a_damaged_file_is_read_or_refused_but_never_crashes(tmp_path):
     rng, outcomes = random.Random(8), set()
-    for _ in range(rounds):
+    for _ in range(400):
         (tmp_path / "case.m").write_text(damaged(rng))
         try:
             to_case(read(tmp_path / "case.m", susceptance=rng.choice(("matpower", "pglib"))))

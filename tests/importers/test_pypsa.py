@@ -108,10 +108,10 @@ def test_commitment_storage_and_what_is_left_out():
     assert "stores_e_nom" in said
 
 
-def test_damaged_tables_are_read_or_refused(tmp_path, rounds=25):
+def test_damaged_tables_are_read_or_refused(tmp_path):
     network().export_to_csv_folder(tmp_path)
     rng, refused = random.Random(8), 0
-    for _ in range(rounds):
+    for _ in range(25):
         path = rng.choice(sorted(tmp_path.glob("*.csv")))
         whole = path.read_text()
         cells = whole.split(",")
@@ -124,4 +124,4 @@ def test_damaged_tables_are_read_or_refused(tmp_path, rounds=25):
         except FlexrampError:
             refused += 1
         path.write_text(whole)
-    assert 0 < refused < rounds
+    assert 0 < refused < 25

@@ -93,6 +93,8 @@ def test_a_window_survives_json(rts):
 
 
 def test_a_folder_reads_like_the_package(rts, folder):
+    units = folder / "RTS_Data/SourceData/gen.csv"
+    units.write_text(units.read_text().replace(",101,", ",101.0,"))
     assert to_case(read_system(folder)).resources == to_case(rts).resources
 
 

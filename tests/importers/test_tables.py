@@ -143,13 +143,13 @@ def test_a_system_saved_as_tables_reads_back_the_same(grid, tmp_path, source):
     assert json.loads(workbook, **rounded) == json.loads(again.master.model_dump_json(), **rounded)
 
 
-def test_damaged_tables_are_read_or_refused(grid, tmp_path, rounds=25):
+def test_damaged_tables_are_read_or_refused(grid, tmp_path):
     tables = to_tables(everything(grid)) | {
         name: template()[name][:3] for name in ("demand", "forecast")
     }
     folder, rng, refused = saved(tmp_path / "all", tables), random.Random(8), 0
     junk = ["", "0", "-1", "inf", "-inf", "1e308", "CITY", "WEST", "true", "row", "time"]
-    for _ in range(rounds):
+    for _ in range(25):
         path = rng.choice(sorted(folder.glob("*.csv")) + [folder / "resources.csv"] * 6)
         whole = path.read_text()
         rows = [line.split(",") for line in whole.splitlines()]
@@ -161,4 +161,15 @@ def test_damaged_tables_are_read_or_refused(grid, tmp_path, rounds=25):
         except FlexrampError:
             refused += 1
         path.write_text(whole)
-    assert 0 < refused < rounds
+    assert 0 < refused < 25
+
+
+def test_a_baa_in_two_letter_cases_is_not_two_baas(grid):
+    edit(grid / "nodes.csv", "COAST,WEST", "COAST,west")
+    with pytest.raises(InputError, match="spell them alike"):
+        read_system(grid)
+
+
+def test_a_baa_with_no_demand_series_is_pointed_out(grid):
+    saved(grid, {"demand": template()["demand"].drop("EAST")})
+    assert any("demand is constant: EAST" in a.text for a in read_system(grid).assumptions)

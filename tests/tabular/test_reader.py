@@ -230,3 +230,13 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(name, where, cut, j
     except FlexrampError as error:
         outcome = error.detail
     assert outcome == "row" or "t.csv" in outcome
+
+
+def test_a_stray_nul_is_not_taken_for_utf_16():
+    with pytest.raises(InputError, match="is not a text file"):
+        read("resource,mw\nGAS\0,1\n")
+
+
+def test_a_header_with_no_known_name_is_found_beside_a_pandas_index():
+    frame = read_table(b",wind\n0,0.2\n1,0.9\n", "t.csv", [], others="number")
+    assert frame["wind"].to_list() == [0.2, 0.9]

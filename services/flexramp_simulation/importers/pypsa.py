@@ -217,6 +217,8 @@ class _Network:
                     self._storage(unit, item, mw, bids)
                 self.draft.resources.append(unit)
         bids.report()
+        empty = [u["id"] for u in self.draft.resources if u["min_mw"] == u["max_mw"] == 0]
+        self.draft.report("Units", empty, "no capacity, as p_nom or p_max_pu is empty or 0")
         if any(
             item["ramp_limit_up"] != item["ramp_limit_down"]
             for item in self.saved.static.get("generators", [])

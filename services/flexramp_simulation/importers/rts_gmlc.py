@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import polars.selectors as cs
+
 from flexramp.errors import Fault, InputError, refuse, shown
 from flexramp.tabular import Column, TableOptions, read_table_file
 from flexramp_simulation.importers import branches, rts_series
@@ -83,6 +85,9 @@ def read(folder: Path, draft: Draft, options: TableOptions) -> None:
     for name, columns in _TABLES.items():
         if path := find_table(folder, name):
             frame = read_table_file(path, columns, options, others="note", notes=notes)
+            # A spreadsheet or pandas may have turned bus 101 into 101.0.
+            numbered = cs.by_name("Bus ID", "From Bus", "To Bus", "Area", require_all=False)
+            frame = frame.with_columns(numbered.str.replace(r"^(\d+)[.,]0+$", "${1}"))
             tables[name] = [present(row) for row in frame.iter_rows(named=True)]
         elif name == "branch":
             raise InputError(f"{folder} has no branch.csv, which an RTS-GMLC folder needs.")

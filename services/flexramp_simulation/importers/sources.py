@@ -57,6 +57,8 @@ def from_content(content: Any, path: Path, options: ImportOptions, table: TableO
     draft = Draft(name, options)
     if not isinstance(content, Path | bytes):
         return _saved(content, str(path), draft)
+    if isinstance(content, bytes) and not content.strip():
+        raise InputError(f"{path} is empty.")
     if isinstance(content, Path) or content.startswith((*_WORKBOOK, *_NETCDF)):
         _read_tables(content, str(path), draft, table)
     elif content.startswith(b"MATLAB"):

@@ -132,7 +132,14 @@ def _attach(
 
 def _nodes(nodes: list[Item], draft: Draft) -> Iterator[Fault]:
     named = any("baa" in node for node in nodes)
+    spellings: dict[str, str] = {}
     for node in nodes:
+        baa = node.get("baa", "")
+        if (first := spellings.setdefault(baa.casefold(), baa)) != baa:
+            cause = (
+                f"its baa is {shown(baa)}, but an earlier row has {shown(first)}; spell them alike"
+            )
+            yield Fault(draft.origins[id(node)], cause)
         node["load_share"] = node.pop("load_mw", 0.0)
         if named and "baa" not in node:
             yield Fault(draft.origins[id(node)], "has no baa, though other nodes have")
@@ -164,6 +171,7 @@ def _series(
     frame: pl.DataFrame, place: str, ids: list[str], common: Item, draft: Draft
 ) -> Iterator[Fault]:
     if frame.is_empty():
+        draft.report("Left out", [place], "a table of series with no rows")
         return
     frame = frame.sort("time", maintain_order=True)
     seconds = np.diff(frame["time"].dt.epoch("s").to_numpy())
@@ -177,10 +185,12 @@ def _series(
         yield Fault(place, f"its times are {step / 60:g} minutes apart, not 1 to 1,440 whole ones")
         return
     known = {key(id_): id_ for id_ in ids} | {id_: id_ for id_ in ids}
+    given = set()
     for column in frame.drop("row", "time"):
         heading = column.name.removesuffix("(MW)").strip()
         id_ = known.get(column.name) or known.get(key(heading))
         wrong = column.is_null() | ((column < 0) & (common["quantity"] != "demand"))
+        given.add(id_)
         if id_ is None:
             owner, hint = owner_of(common["quantity"]), did_you_mean(heading, ids)
             yield Fault(f"{place}, column {shown(column.name)}", f"is not one of the {owner}{hint}")
@@ -191,6 +201,9 @@ def _series(
         else:
             times = {"start": frame["time"][0], "minutes": step // 60}
             draft.series.append({**common, **times, "id": id_, "values": column.to_numpy()})
+    if common["quantity"] == "demand":
+        steady = [id_ for id_ in ids if id_ not in given]
+        draft.report("Series", steady, f"no column in {place}, so their demand is constant")
 
 
 def _standing_demand(draft: Draft) -> None:

@@ -23,7 +23,7 @@ _NOT_WESTERN = re.compile(
 def to_utf8(data: bytes, name: str, encoding: str | None, notes: list[str]) -> bytes:
     """`data` as UTF-8 with no mark, and with each line ended by a line feed alone."""
     encoding = next((found for mark, found in _MARKS if data.startswith(mark)), encoding)
-    if encoding is None and b"\0" in data[:200]:
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 8:
         even, odd = data[:200:2].count(0), data[1:200:2].count(0)
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     if encoding or not data.isascii():
