@@ -91,7 +91,7 @@ class PlayedHour:
         mw = np.where(self._out, 0, np.minimum(mw, self._capability))
 
         def mwh(ids: list[str], rows: Array) -> Document:
-            return dict(zip(ids, ((rows / _PER_HOUR).round(6) + 0.0).tolist(), strict=True))
+            return dict(zip(ids, ((rows / _PER_HOUR).round(9) + 0.0).tolist(), strict=True))
 
         readings = {"resources": mwh(self._fleet.ids, mw), "demand": mwh(actuals.baas, demand)}
         return {"start": self._start, **readings}

@@ -87,10 +87,11 @@ class Client:
         return other
 
     def request(self, method: str, path: str, body: Body | None = None, **query: Any) -> Any:
-        """Any route's JSON reply. `{study}` in `path` stands for this client's study."""
+        """Any route's reply: JSON parsed, else bytes. `{study}` in `path` is this client's."""
         content = read_bytes(body) if isinstance(body, Path) else body
         reply = self._transport.request(method, self._path(path), content, params=_query(query))
-        return reply.json() if reply.content else None
+        is_json = reply.headers.get("content-type", "").startswith("application/json")
+        return reply.json() if is_json else reply.content or None
 
     def create_study(self, description: str = "", *, published: bool = False) -> None:
         """Create the study, or replace its details."""
