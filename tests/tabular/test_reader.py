@@ -68,10 +68,13 @@ SAVED = {
     "declared": "sep=|\n" + CLEAN.replace(",", "|"),
     "spaces": CLEAN.replace(",", " , ").replace("Peña", ' "Peña"'),
     "title": "Meter data, March\n\n" + CLEAN.replace("\n", ",,\n,,,\n\n"),
-    "pandas": ",resource,trade_date,mw,amount,firm\n0,Peña,20260304,1234.5,-.1,1\n1,NA,46095,7,NA,0",
-    "german": "UNIT;Trade Date;MW;Amount ($);Firm\nPeña;04.03.2026;1.234,5;-0,1;Y\nNA;14.03.26;7;;N",
+    "pandas": ",resource,trade_date,mw,amount,firm\n0,Peña,20260304,1234.5,-.1,1\n"
+    "1,NA,46095,7,NA,0",
+    "german": "UNIT;Trade Date;MW;Amount ($);Firm\nPeña;04.03.2026;1.234,5;-0,1;Y\n"
+    "NA;14.03.26;7;;N",
     "american": 'unit,trade_date,mw,amount,firm\nPeña,3/4/26,"1,234.50",($0.10),1\nNA,3/14/26,7,,0',
-    "words": "unit|trade_date|mw|amount|firm\nPeña|4-Mar-26|1 234,5|−0,1|1\nNA|March 14th, 2026|7||0",
+    "words": "unit|trade_date|mw|amount|firm\nPeña|4-Mar-26|1 234,5|−0,1|1\n"
+    "NA|March 14th, 2026|7||0",
     "xlsx": workbook(notes=[["About this file"]], data=SHEET),
 }
 
@@ -151,7 +154,7 @@ def test_every_fault_is_named_with_its_place():
 
 
 def test_mixed_decimal_marks_and_open_quotes_are_refused():
-    with pytest.raises(InputError, match="row 4.*'2,5' is not a number with a decimal point"):
+    with pytest.raises(InputError, match=r"row 4.*'2,5' is not a number with a decimal point"):
         one("number", "1.5", "3.25", "2,5")
     with pytest.raises(InputError, match="row 2: a quote is never closed"):
         read(CLEAN.replace("Peña", '"Peña'))
