@@ -111,7 +111,10 @@ def backtest(history: Path | None) -> None:
     with timed(
         f"A backtest of three methods: {history.name if history else 'a made-up year'}", 180
     ):
-        flexramp_requirements.backtest(history or {"baas": [made_up_history(0, 365, 15)]})
+        result = flexramp_requirements.backtest(history or {"baas": [made_up_history(0, 365, 15)]})
+    for method, score in result.methods.items():
+        covered = f"{score.coverage_up:.2%} up, {score.coverage_down:.2%} down"
+        print(f"  {method}: covers {covered}; pinball loss {score.pinball_loss:.2f}")
 
 
 def main() -> None:

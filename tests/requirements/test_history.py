@@ -51,7 +51,7 @@ def test_errors_from_the_values_that_runs_used(api, url):
 def test_gaps_duplicates_clock_changes_and_growth_are_reported(api, url):
     first = datetime.fromisoformat("2020-10-31T07:00:00Z")
     rows = [
-        f"{(first + timedelta(minutes=15 * i)).isoformat()},A,100,{100 + i},1,1,{50 if i < 96 else 80}"
+        f"{first + timedelta(minutes=15 * i)},A,100,{100 + i},1,1,{50 if i < 96 else 80}"
         for i in [*range(10), 9, *range(12, 196)]
     ]
     body = "\n".join([HEADER + ",solar_forecast,solar_actual,solar_capacity", *reversed(rows)])

@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from flexramp.calendar import YEARS
 from flexramp.contracts.history import BaaHistory, History, Series
 from flexramp.errors import Fault, refuse, shown
 from flexramp_requirements.arrays import COMPONENTS, Floats, Integers
@@ -84,6 +85,8 @@ def assemble(readings: Sequence[Readings], subject: str, notices: list[str]) -> 
     baas = sorted({baa for baa, _ in groups})
     parts = [part for group in groups.values() for part in group]
     first, last = min(p.seconds.min() for p in parts), max(p.seconds.max() for p in parts)
+    if _instant(first).year <= YEARS[0] or _instant(last).year >= YEARS[-1]:
+        refuse(subject, [Fault("", f"must lie within the years {YEARS[1]} to {YEARS[-2]}")])
     span = Span.covering(_instant(first), _instant(last), len(baas))
     records = {baa: Record.blank(span) for baa in baas}
     duplicates, faults = dict.fromkeys(baas, 0), list[Fault]()

@@ -17,7 +17,19 @@ from flexramp_requirements.history.record import SERIES
 _STEPS = (5, 15, 30, 60)
 _KINDS = ("forecast", "actual", *SERIES)
 _PREFIX = {"demand": "load", "solar": "solar", "wind": "wind"}
-_TIMES = ("timestamp", "datetime", "date_time", "start", "interval_start", "interval_start_time")
+_TIMES = (
+    "timestamp",
+    "datetime",
+    "date_time",
+    "start",
+    "interval_start",
+    "interval_start_time",
+    "start_time",
+    "period",
+    "period_start",
+    "local_time",
+    "time_local",
+)
 _UTC_TIMES = tuple(f"{name}_{zone}" for name in ("time", *_TIMES) for zone in ("utc", "gmt"))
 
 

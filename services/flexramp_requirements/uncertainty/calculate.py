@@ -38,7 +38,7 @@ def calculate(case: RequirementsCase) -> RequirementsResult:
         given = np.array([baa.solar_capacity, baa.wind_capacity], float)
         capacities[baa.id] = np.where(np.isnan(given), last.get(baa.id, np.nan), given)
     series = ("demand", "solar", "wind", "in_contingency")
-    totals = Totals(
+    totals = Totals.model_construct(
         market=case.market,
         start=case.start,
         intervals=case.intervals,
