@@ -16,7 +16,7 @@ from flexramp.errors import ConflictError, FlexrampError, UnavailableError
 from flexramp.jobs import JobStoppedError, broadcast
 from flexramp.settings import Settings
 from flexramp_market import clearing
-from flexramp_market.rolling import awards, contingency, published
+from flexramp_market.rolling import awards, iso_contingency, published
 from flexramp_market.rolling.awards import Binding
 from flexramp_market.rolling.case import Prepared, prepare
 from flexramp_market.rolling.outcome import Outcome
@@ -174,7 +174,7 @@ class _Attempt:
         if plan.before_contingency is None:
             return outcome
         _, before = runs.solved(*self.where, "RTD", *plan.before_contingency)
-        result = contingency.with_advisory_payload(
+        result = iso_contingency.with_advisory_payload(
             outcome.master, outcome.case, outcome.result, before
         )
         return replace(outcome, result=result)

@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime, timedelta
 
+from flexramp import calendar
+
 T0 = datetime(2026, 5, 2, tzinfo=UTC)
 LEAD = {"STUC": 22.5, "RTPD": 22.5, "RTD": 7.5}
 
@@ -54,6 +56,22 @@ def timeline(first, last, markets=("STUC", "RTPD", "RTD")):
         if start % due[market][0] == due[market][1]
     ]
     return sorted(runs, key=lambda run: (run[1] - LEAD[run[0]], list(LEAD).index(run[0])))
+
+
+def requirements(market, start, mw, curve=(), area="PASS_GROUP", baas="A"):
+    """A broadcast with one FRU requirement, which is zero in RTD's first interval."""
+    count = calendar.horizon(market, T0 + timedelta(minutes=start))
+    values = [0 if market == "RTD" else mw] + [mw] * (count - 1)
+    status = {"passed_up": True, "passed_down": True, "in_contingency": False}
+    status |= {"fru_curve": list(curve), "frd_curve": []}
+    entry = {"product": "FRU", "area": area, "mw": values, "original_mw": values}
+    return {
+        "market": market,
+        "start": when(start),
+        "intervals": count,
+        "baas": [{"id": id_, **{k: [v] * count for k, v in status.items()}} for id_ in baas],
+        "requirements": [{**entry, "allocation": {"demand": 1}}],
+    }
 
 
 class Market:

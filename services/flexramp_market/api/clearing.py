@@ -27,7 +27,7 @@ _POLL_SECONDS = 0.25
 
 
 @routes.post("/clear", allow=ANY_KEY, stateless=True, example=examples.CASE)
-def clear_case(call: Call, body: Case, timeout: Timeout = 600) -> Result:
+def clear_case(call: Call, body: Case, timeout_seconds: Timeout = 600) -> Result:
     """Clear a case and return its awards and prices. Nothing is stored.
 
     The solve stops if the client disconnects.
@@ -41,7 +41,7 @@ def clear_case(call: Call, body: Case, timeout: Timeout = 600) -> Result:
         # Only the request's own thread can ask the server about the connection.
         if now - polled > _POLL_SECONDS and threading.current_thread() is thread:
             polled, gone = now, gone or from_thread.run(call.request.is_disconnected)
-        return gone or now - began > timeout or call.runtime.stopping.is_set()
+        return gone or now - began > timeout_seconds or call.runtime.stopping.is_set()
 
     if not _SOLVING.acquire(blocking=False):
         raise UnavailableError("Too many cases are being cleared. Try again, or queue this one.")
@@ -51,8 +51,8 @@ def clear_case(call: Call, body: Case, timeout: Timeout = 600) -> Result:
         if call.runtime.stopping.is_set():
             raise UnavailableError("The server is stopping. Try again.") from None
         raise InputError(
-            f"The case was not cleared within {timeout:g} seconds. Raise `timeout`, set its "
-            "solver.time_limit, or queue it with POST /market/v1/clearings."
+            f"The case was not cleared within {timeout_seconds:g} seconds. Raise timeout_seconds, "
+            "set its solver.time_limit, or queue it with POST /market/v1/clearings."
         ) from None
     finally:
         _SOLVING.release()

@@ -17,17 +17,17 @@ Version = Annotated[
 class Between(Contract):
     trade_date: Annotated[date, Field(ge=date(1970, 1, 2), le=date(2199, 12, 30))] | None = None
     """Only this Pacific trade date."""
-    from_time: Instant | None = None
+    start: Instant | None = None
     """From this time on."""
-    to_time: Instant | None = None
+    end: Instant | None = None
     """Up to this time, which is left out."""
 
     @property
     def bounds(self) -> tuple[datetime | None, datetime | None]:
         if (day := self.trade_date) is None:
-            return self.from_time, self.to_time
+            return self.start, self.end
         start, end = calendar.day_start(day), calendar.day_end(day)
-        return max(start, self.from_time or start), min(end, self.to_time or end)
+        return max(start, self.start or start), min(end, self.end or end)
 
 
 def stored_json(content: bytes) -> Response:

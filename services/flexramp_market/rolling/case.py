@@ -1,6 +1,6 @@
 """The case of a stored run."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
@@ -14,7 +14,7 @@ from flexramp_market.rolling.demand import demand, forecast_notices
 from flexramp_market.rolling.history import History
 from flexramp_market.rolling.holds import Holds
 from flexramp_market.rolling.inputs import Inputs
-from flexramp_market.rolling.plan import Plan
+from flexramp_market.rolling.iso_contingency import IsoContingency
 from flexramp_market.rolling.ramp_needs import CURVES, RampNeeds, Received
 from flexramp_market.rolling.series import at, clip, compact, first, least, most
 from flexramp_market.solver import Floats
@@ -42,9 +42,7 @@ class Carried:
 class Prepared:
     case: Case
     carried: Carried
-    #: Each BAA's base net transfer in each interval.
-    base_transfers: list[list[float]]
-    notices: list[str] = field(default_factory=list)
+    notices: list[str]
 
 
 def prepare(
@@ -68,19 +66,16 @@ def prepare(
     baas = [baa for baa, _ in built]
     carried = {name: [own[name] for _, own in built] for name in built[0][1]}
 
+    requirements = needs.requirements() if settings.flexible_ramp else []
+
     before = None
-    if advisory := _pre_contingency(baas, carried, inputs, history, settings, notices):
-        before = advisory.before_contingency or (advisory.horizon.start, advisory.version)
-        iso = next(baa for baa in baas if baa.id == settings.rules.iso_baa)
-        active = [at(iso.in_contingency, t) for t in range(horizon.intervals)]
-        for row, resource in enumerate(resources):
-            if master.resource_baas[row] != iso.id:
-                resources[row] = contingency.on_advisory(resource, advisory, horizon, row, active)
-        for row, baa in enumerate(baas):
-            if baa is not iso:
-                advised = contingency.advised(advisory, horizon, "demand", row, active)
-                kept = [first(mw, at(baa.demand, t)) for t, mw in enumerate(advised)]
-                baas[row] = baa.model_copy(update={"demand": kept})
+    if event := IsoContingency.of(settings.rules.iso_baa, baas, horizon, history):
+        if event.is_curtailed(carried["held_transfer"]):
+            notices.append("The ISO's transfer is curtailed, so the EIM BAAs are dispatched anew.")
+        else:
+            notices.append("The ISO is in contingency, so the EIM BAAs keep their advisory values.")
+            baas, resources = event.baas(), event.resources(resources, master)
+            requirements, before = event.requirements(requirements), event.before
 
     fields: dict[str, Any] = {name: getattr(file, name) for name in MASTER_LISTS}
     fields |= {
@@ -100,7 +95,7 @@ def prepare(
         "hvdc_links": [grid.hvdc_link(link, inputs) for link in file.hvdc_links],
         "transfers": [holds.transfer(row, transfer) for row, transfer in enumerate(scheduled)],
         "reserve_regions": [grid.reserve_region(region, inputs) for region in regions],
-        "requirements": needs.requirements() if settings.flexible_ramp else [],
+        "requirements": requirements,
     }
     if settings.flexible_ramp:
         notices += needs.notices
@@ -109,7 +104,6 @@ def prepare(
     return Prepared(
         validate(Case, fields, "The run's case"),
         Carried(used, needs.last_curves, carried, before),
-        base,
         list(dict.fromkeys(notices)),
     )
 
@@ -145,6 +139,7 @@ def _baa(
     held: list[float | None] = [None] * horizon.intervals
     if any(active):
         held = contingency.held_transfers(history, horizon, row, active, base)
+        held = [None if mw is None else first(at(baa.held_transfer, 0), mw) for mw in held]
     low, high = at(baa.net_transfer_min, 0), at(baa.net_transfer_max, 0)
     lows, highs = [], []
     for floor, ceiling, isolated in zip(floors, ceilings, active, strict=True):
@@ -174,29 +169,3 @@ def is_new_entity(baa: MasterBaa, day: date) -> bool:
         return baa.new_entity
     months = 12 * (day.year - joined.year) + day.month - joined.month - (day.day < joined.day)
     return 0 <= months < NEW_ENTITY_MONTHS
-
-
-def _pre_contingency(
-    baas: list[Baa],
-    carried: dict[str, list[list[float | None]]],
-    inputs: Inputs,
-    history: History,
-    settings: MarketSettings,
-    notices: list[str],
-) -> Plan | None:
-    """The RTD run whose advisory values the EIM BAAs keep while the ISO is in contingency."""
-    row = next((k for k, baa in enumerate(baas) if baa.id == settings.rules.iso_baa), None)
-    if row is None or inputs.horizon.market != "RTD" or not at(baas[row].in_contingency, 0):
-        return None
-    iso, plan = baas[row], history.latest("RTD")
-    if plan is None or len(baas) == 1:
-        return None
-    held = carried["held_transfer"][row]
-    if any(
-        mw is not None and abs(mw - (at(iso.held_transfer, t) or 0)) > 1e-6
-        for t, mw in enumerate(held)
-    ):
-        notices.append(f"{iso.id}'s transfer is curtailed, so the EIM BAAs are dispatched anew.")
-        return None
-    notices.append(f"{iso.id} is in contingency, so the EIM BAAs keep their advisory values.")
-    return plan

@@ -6,7 +6,7 @@ from flexramp import calendar
 from flexramp.contracts.market import MarketSettings
 from flexramp.contracts.resource import Resource
 from flexramp_market.rolling.history import History, values
-from flexramp_market.rolling.series import at, compact
+from flexramp_market.rolling.series import at, compact, curve_at
 from flexramp_market.rolling.timeline import Horizon
 
 Statuses = list[bool | None]
@@ -40,13 +40,16 @@ class Commitments:
             pumping[1:] = [None] * (len(pumping) - 1)
         for t, generating in enumerate(online):
             order = at(resource.manual_dispatch, t)
+            own = at(resource.self_schedule, t)
             if order is not None:
                 pumping[t] = order < 0
             elif at(resource.pumping, t) is not None:
                 pumping[t] = at(resource.pumping, t)
+            elif own:
+                pumping[t] = own < 0
             if pumping[t] and generating:
                 # What was posted for one mode displaces what was carried for the other.
-                if at(resource.online, t):
+                if _ordered(resource, t, None):
                     pumping[t] = False
                 else:
                     online[t] = False
@@ -86,10 +89,15 @@ def _statuses(row: list[float]) -> Statuses:
 
 
 def _ordered(resource: Resource, t: int, carried: bool | None) -> bool | None:
-    """An outage, an operator's order and a posted status come before an earlier run's decision."""
+    """An outage, an operator's order and the unit's own commitment come before a run's decision."""
     if at(resource.outage, t):
         return False
     if (order := at(resource.manual_dispatch, t)) is not None:
         return order > 0
-    posted = at(resource.online, t)
-    return carried if posted is None else posted
+    if (posted := at(resource.online, t)) is not None:
+        return posted
+    own = at(resource.self_schedule, t)
+    if own is None and not curve_at(resource.bid, t):
+        own = at(resource.base_schedule, t)
+        return carried if own is None else own > 0
+    return own > 0 if own else carried

@@ -41,7 +41,7 @@ def resources(
             was_online = changes.get("initial_online", starts_online(resource))
             changes |= commitments.of(row, resource, was_online)
         if resource.schedule_minutes > 5:
-            changes |= holds.energy(row, resource, changes.get("initial_mw"))
+            changes |= holds.energy(row, resource)
         if resource.reserve_bids:
             changes |= holds.reserves(row, resource)
         if resource.energy_max_mwh is not None or resource.energy_min_mwh is not None:

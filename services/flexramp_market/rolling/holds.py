@@ -5,7 +5,7 @@ from flexramp.contracts.case import RESERVES, Resource, Transfer
 from flexramp_market.rolling.history import History, values
 from flexramp_market.rolling.master import Master
 from flexramp_market.rolling.plan import Plan
-from flexramp_market.rolling.series import at, clip, compact, first, known
+from flexramp_market.rolling.series import at, clip, compact, curve_at, first, known
 from flexramp_market.rolling.timeline import HASP_LEAD, Horizon
 
 
@@ -35,17 +35,16 @@ class Holds:
         hour, plan = calendar.floor(start, 60), history.covering(start, ["RTPD"])
         return plan if plan and plan.horizon.start >= hour - HASP_LEAD else None
 
-    def energy(self, row: int, resource: Resource, running: float | None) -> dict[str, object]:
-        """For an hourly or 15-minute resource, whose output just before the run is `running`."""
-        horizon, minutes = self._horizon, resource.schedule_minutes
+    def energy(self, row: int, resource: Resource) -> dict[str, object]:
+        """For an hourly or 15-minute resource. With no bid it follows its own schedule instead."""
+        minutes = resource.schedule_minutes
         held = known(self._energy[minutes][row])
-        for t, start in enumerate(horizon.starts):
-            block = calendar.floor(start, minutes)
-            if held[t] is None and block < horizon.start:
-                held[t] = running
-            elif held[t] is None and t and block < start:
+        for t, start in enumerate(self._horizon.starts):
+            if not curve_at(resource.bid, t):
+                held[t] = None
+            elif held[t] is None and t and start.minute % minutes:
                 held[t] = held[t - 1]
-        if not any(mw is not None for mw in held):
+        if all(mw is None for mw in held):
             return {}
         return {"held_mw": compact([first(at(resource.held_mw, 0), mw) for mw in held])}
 
