@@ -17,7 +17,7 @@ def describe(result: Result, interval: int | None, everything: bool) -> str:
     procured = [t for t in range(result.intervals) if any(r.mw[t] for r in result.requirements)]
     t = interval - 1 if interval else next(iter(procured), 0)
     count = f"{result.intervals} interval{'s' * (result.intervals > 1)}"
-    status = "optimal" if result.status == "optimal" else f"time limit, gap {result.gap:.2%}"
+    status = result.status.replace("_", " ") + f", gap {result.gap:.2%}" * (result.gap >= 5e-5)
     parts = [
         f"{result.market}, {count} from {result.start.astimezone(PACIFIC):%Y-%m-%d %H:%M %Z}, "
         f"{result.design} design: {status}\n"

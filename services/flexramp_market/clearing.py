@@ -53,7 +53,10 @@ def run(
 ) -> Cleared:
     began = time.perf_counter()
     options = SolveOptions(
-        time_limit=case.solver.time_limit, gap=case.solver.gap, cancelled=cancelled
+        time_limit=case.solver.time_limit,
+        gap=case.solver.gap,
+        effort=case.solver.effort,
+        cancelled=cancelled,
     )
     search = _Search(Inputs(case), options, warm_start)
     solved, notices = search.dispatch(Attempt())
@@ -132,7 +135,7 @@ class _Search:
             except InfeasibleError:
                 if attempt.given:
                     raise
-                exactly = replace(self._options, gap=0.0, time_limit=None)
+                exactly = replace(self._options, gap=0.0)
                 least = self._solve(replace(attempt, seeking=True), exactly)
                 given = {
                     name: least.value(g.amount).clip(0) for name, g in least.model.gives.items()

@@ -18,20 +18,25 @@ def _online(model: Model) -> None:
     EN + SR + NR + FRU ≤ UEL′            LEL′ ≤ EN − FRD
     EN + RU + SR + NR + FRU ≤ UCL        LCL ≤ EN − RD − FRD
 
-    The steps of the bid keep EN itself within LEL′ and UEL′, so only awards need a row.
+    The steps of the bid keep EN itself within LEL′ and UEL′, so only awards need a row. Where
+    the economic and the capacity limit are the same, the second row implies the first, and takes
+    its name.
     """
     fleet, online, en = model.fleet, model.status.online, model.output
     ru, rd = model.reserves["regulation_up"], model.reserves["regulation_down"]
     up, down = contingency_reserve(model) + model.shared["FRU"], model.shared["FRD"]
     uel = online * fleet.upper + model.above_schedule
     lel = online * fleet.lower - model.below_schedule
-    model.limit("capacity_up", en + up <= uel, present(up) & ~fleet.pinned)
-    model.limit("capacity_down", en - down >= lel, present(down))
     regulates = present(ru) | present(rd)
     if (needed := regulates | (present(up) & fleet.pinned)).any():
-        ucl, lcl = _capacity_limits(model, regulates)
-        model.limit("operating_up", en + ru + up <= ucl, needed)
-        model.limit("operating_down", en - rd - down >= lcl, regulates)
+        ucl, lcl, narrows = _capacity_limits(model, regulates)
+        same_top = (fleet.upper == fleet.upper_operating) & ~narrows & ~fleet.pinned
+        same_bottom = (fleet.lower == fleet.lower_operating) & ~narrows
+        model.limit("operating_up", en + ru + up <= ucl, needed & ~same_top)
+        model.limit("operating_down", en - rd - down >= lcl, regulates & ~same_bottom)
+        up, down = up + ru.where(same_top), down + rd.where(same_bottom)
+    model.limit("capacity_up", en + up <= uel, present(up) & ~fleet.pinned)
+    model.limit("capacity_down", en - down >= lel, present(down))
 
 
 def contingency_reserve(model: Model) -> Linear:
@@ -39,8 +44,8 @@ def contingency_reserve(model: Model) -> Linear:
     return model.reserves["spin"] + model.reserves["non_spin"] - model.offline_non_spin
 
 
-def _capacity_limits(model: Model, regulates: Bools) -> tuple[Linear, Linear]:
-    """UCL and LCL: the operating limits, narrowed to the regulating ones while it regulates."""
+def _capacity_limits(model: Model, regulates: Bools) -> tuple[Linear, Linear, Bools]:
+    """UCL and LCL: the operating limits, narrowed to any regulating ones while it regulates."""
     fleet, online = model.fleet, model.status.online
     uol, lol = fleet.upper_operating, fleet.lower_operating
     off_top = np.fmax(uol - column(fleet.resources, "regulating_max_mw"), 0)
@@ -59,6 +64,7 @@ def _capacity_limits(model: Model, regulates: Bools) -> tuple[Linear, Linear]:
     return (
         online * uol - regulating * off_top + model.above_schedule * (uol < 0),
         online * lol + regulating * off_bottom - model.below_schedule * (lol > 0),
+        narrows,
     )
 
 

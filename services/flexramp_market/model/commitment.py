@@ -56,12 +56,14 @@ def add(model: Model) -> None:
         start += model.program.variables("start", fleet.shape, upper=1, where=may_change)
         stop += model.program.variables("stop", fleet.shape, upper=1, where=may_change)
         change_of_status = online - online.previous(was_online[:, 0])
-        model.program.constrain("status", change_of_status.equals(start - stop), where=may_change)
+        model.program.constrain(
+            "status", change_of_status.equals(start - stop), where=may_change, lazy=True
+        )
         _minimum_time(model, "min_up", start, online, _up_minutes(model), free)
         _minimum_time(model, "min_down", stop, 1 - online, _down_minutes(model), free)
     if np.isnan(pumps).any():
         pumping += model.binary("pumping", np.isnan(pumps))
-        model.program.constrain("one_mode", online + pumping <= 1, where=np.isnan(pumps))
+        model.program.constrain("one_mode", online + pumping <= 1, where=np.isnan(pumps), lazy=True)
     model.status = Status(online, start, stop, pumping, known, was_online, was_mw)
     if model.fmm and (fleet.commits | fleet.pumps).any():
         model.pay(start * (fleet.of("commitment", "startup_cost") / model.hours))
@@ -149,6 +151,6 @@ def _minimum_time(
         recent, touched = recent + step, touched | open_
     # Statuses that the case gives may break the minimum time; the run's own may not.
     give = model.give(name, touched & ~free & (length > 1), Firmness.STATUS)
-    model.program.constrain(name, recent <= state + give, where=touched)
+    model.program.constrain(name, recent <= state + give, where=touched, lazy=True)
     if model.attempt.seeking or give.constant.any():
-        model.program.constrain(f"{name}_entry", entered <= state, where=touched)
+        model.program.constrain(f"{name}_entry", entered <= state, where=touched, lazy=True)

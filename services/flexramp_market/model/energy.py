@@ -15,7 +15,7 @@ def add(model: Model) -> None:
     undecided = offered & np.isnan(status.known)[bids.owner]
     if undecided.any():
         within = steps <= status.online[bids.owner] * width
-        model.program.constrain("step_online", within, where=undecided)
+        model.program.constrain("step_online", within, where=undecided, lazy=True)
     model.pay(steps * bids.price)
     model.pay(status.online * bids.cost(fleet.lower))
     model.output = status.online * fleet.lower + steps.sum_by(bids.owner, fleet.shape[0])

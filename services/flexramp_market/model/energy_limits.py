@@ -54,13 +54,15 @@ def _state_of_charge(model: Model) -> None:
     charge = program.variables("charge", fleet.shape, where=lossy)
     discharge = model.energy + charge
     discharging = model.binary("discharging", lossy, model.exact)
-    program.constrain("discharge", discharge >= 0, where=lossy)
-    program.constrain("discharging", discharge <= discharging * fleet.upper.clip(0), where=lossy)
-    program.constrain("charging", charge <= (discharging - 1) * fleet.lower, where=lossy)
+    program.constrain("discharge", discharge >= 0, where=lossy, lazy=True)
+    program.constrain(
+        "discharging", discharge <= discharging * fleet.upper.clip(0), where=lossy, lazy=True
+    )
+    program.constrain("charging", charge <= (discharging - 1) * fleet.lower, where=lossy, lazy=True)
 
     soc = program.variables("state_of_charge", fleet.shape, lower=-np.inf, where=stores)
     balance = soc.equals(soc.previous(initial[:, 0]) - (discharge - eta * charge) * hours)
-    program.constrain("state_of_charge", balance, where=stores)
+    program.constrain("state_of_charge", balance, where=stores, lazy=True)
 
     upward = reserves["regulation_up"] + reserves["spin"] + reserves["non_spin"]
     floor = least + upward * _UPWARD_HOURS + model.awards["FRU"] * hours

@@ -144,10 +144,10 @@ class Model:
         if not self.attempt.seeking:
             self.program.minimise(dollars_an_hour)
 
-    def limit(self, name: str, relation: Relation, where: ArrayLike, lazy: bool = False) -> None:
+    def limit(self, name: str, relation: Relation, where: ArrayLike) -> None:
         """Add a family of rows on the resources."""
         self.resource_rows[name] = relation, where
-        self.program.constrain(name, relation, where=where, lazy=lazy)
+        self.program.constrain(name, relation, where=where, lazy=True)
 
     def binary(self, name: str, where: Bools, integer: ArrayLike = True) -> Linear:
         """Variables of 0 or 1, or of anything between where `integer` is false."""

@@ -127,8 +127,8 @@ def _between_intervals(
 
     rru += model.give("ramp_up", rises, Firmness.RAMP, known=shortfall.up)
     rrd += model.give("ramp_down", falls, Firmness.RAMP, known=shortfall.down)
-    model.limit("ramp_up", change <= rru - up, rises, lazy=True)
-    model.limit("ramp_down", change >= -rrd + down, falls, lazy=True)
+    model.limit("ramp_up", change <= rru - up, rises)
+    model.limit("ramp_down", change >= -rrd + down, falls)
 
 
 def _shut_down(model: Model, down: Linear, shortfall: Floats) -> Linear:

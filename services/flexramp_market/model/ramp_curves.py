@@ -53,14 +53,16 @@ def _add_pieces(model: Model) -> None:
         online * first + (fill * step[:, None]).sum_by(owner, count)
         for first, step in zip(origin, change, strict=True)
     )
-    program.constrain("ramp_pieces", output.equals(model.output), where=curved)
+    program.constrain("ramp_pieces", output.equals(model.output), where=curved, lazy=True)
 
     # fill[k] ≤ entered[k] ≤ fill[k − 1]. A resource enters its first piece by being online.
     later = (np.diff(owner, prepend=-1) == 0)[:, None]
     entered: Linear = model.binary("piece_entered", runs & later, model.exact[owner])
     previous = fill[np.arange(len(owner)) - 1]
-    program.constrain("piece_order", entered <= previous, where=runs & later)
-    program.constrain("piece_entry", fill <= entered + online[owner].where(~later), where=runs)
+    program.constrain("piece_order", entered <= previous, where=runs & later, lazy=True)
+    program.constrain(
+        "piece_entry", fill <= entered + online[owner].where(~later), where=runs, lazy=True
+    )
 
     def out_of_order(solution: Solution) -> Bools:
         """Who breaks a limit of its own once its pieces are filled in order."""

@@ -59,7 +59,9 @@ def add_awards(model: Model) -> None:
         model.offline_non_spin = model.program.variables(
             "offline_non_spin", fleet.shape, where=offline
         )
-        model.program.constrain("non_spin_parts", model.offline_non_spin <= non_spin, where=offline)
+        model.program.constrain(
+            "non_spin_parts", model.offline_non_spin <= non_spin, where=offline, lazy=True
+        )
 
 
 def offered(model: Model, service: Reserve, field: str) -> Floats:

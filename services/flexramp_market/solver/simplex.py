@@ -61,7 +61,7 @@ class Simplex:
             m.cost, m.lower, m.upper, m.row_lower, m.row_upper, a.indptr, a.indices, a.data,
             np.zeros(self.columns, dtype=np.int32),
         )  # fmt: skip
-        _require(passed)
+        require(passed)
 
     def configure(self, **settings: object) -> None:
         for name, value in settings.items():
@@ -73,9 +73,7 @@ class Simplex:
             return
         own, endless = np.arange(count), np.full(count, np.inf)
         upper = cuts.upper
-        _require(
-            self.highs.addRows(count, -endless, upper, a.nnz, a.indptr[:-1], a.indices, a.data)
-        )
+        require(self.highs.addRows(count, -endless, upper, a.nnz, a.indptr[:-1], a.indices, a.data))
         rows = self.rows + len(self.keys) + own
         self.highs.addCols(
             count, cuts.penalty, np.zeros(count), endless, count, own, rows, -np.ones(count)
@@ -142,8 +140,8 @@ class Simplex:
         columns = np.zeros(self.columns + cuts, dtype=np.int8)
         rows = np.full(self.rows + cuts, UPPER, dtype=np.int8)
         own = point[: self.columns]
-        columns[: self.columns] = _nearer(own, m.lower, m.upper)
-        rows[: self.rows] = _nearer(m.matrix @ own, m.row_lower, m.row_upper)
+        columns[: self.columns] = nearer(own, m.lower, m.upper)
+        rows[: self.rows] = nearer(m.matrix @ own, m.row_lower, m.row_upper)
         if m.matrix.nnz:
             basic = self.highs.getBasicVariables()[1]
             columns[basic[basic >= 0]] = BASIC
@@ -181,12 +179,12 @@ def floats(values: list[float]) -> Floats:
     return np.fromiter(values, float, len(values))
 
 
-def _nearer(values: Floats, lower: Floats, upper: Floats) -> Statuses:
+def nearer(values: Floats, lower: Floats, upper: Floats) -> Statuses:
     status = np.where(upper - values < values - lower, UPPER, LOWER).astype(np.int8)
     status[np.isinf(lower) & np.isinf(upper)] = FREE
     return status
 
 
-def _require(status: Any) -> None:
+def require(status: Any) -> None:
     if status == highspy.HighsStatus.kError:
         raise SolverError("The case holds numbers that are too large or too far apart to solve.")

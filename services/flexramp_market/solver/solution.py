@@ -31,6 +31,8 @@ class SolveOptions:
     time_limit: float | None = None
     #: The relative gap at which that search stops.
     gap: float = 1e-3
+    #: It also stops after this many times the pivots that its first relaxation took.
+    effort: float | None = None
     cancelled: Callable[[], bool] | None = None
 
 
@@ -51,7 +53,7 @@ class WarmStart:
 @dataclass(frozen=True)
 class Solution:
     program: Program
-    status: Literal["optimal", "time_limit"]
+    status: Literal["optimal", "time_limit", "effort_limit"]
     objective: float
     gap: float
     point: Floats

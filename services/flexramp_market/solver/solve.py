@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from flexramp_market.solver.integers import fix_integers
+from flexramp_market.solver.integers import Fixed, fix_integers
 from flexramp_market.solver.layout import Layout
 from flexramp_market.solver.linear import Floats
 from flexramp_market.solver.program import Program, Separator
@@ -18,14 +18,13 @@ def solve(
 ) -> Solution:
     control, separator = Control(options or SolveOptions()), program.separator
     matrices = program.matrices()
-    layout = Layout.of(program, matrices)
-    simplex = Simplex(matrices, control)
-    start(simplex, layout, separator)
-    point = simplex.optimise_with(separator)
-    gap, timed_out = 0.0, False
     if matrices.integer.any():
-        gap, timed_out = fix_integers(simplex, separator, point)
-        point = simplex.optimise_with(separator)
+        fixed = fix_integers(matrices, separator, control)
+    else:
+        fixed = Fixed(Simplex(matrices, control), "optimal", 0.0)
+        start(fixed.simplex, Layout.of(program, matrices), separator)
+    simplex = fixed.simplex
+    point = simplex.optimise_with(separator)
     objective = simplex.highs.getObjectiveValue() if program.columns else matrices.offset
     duals, reduced = simplex.duals()
     if separator is not None and _loosen_ties(simplex, separator, point, duals):
@@ -34,9 +33,9 @@ def solve(
     excess = point[program.columns :]
     return Solution(
         program=program,
-        status="time_limit" if timed_out else "optimal",
+        status=fixed.status,
         objective=objective,
-        gap=gap,
+        gap=fixed.gap,
         point=point[: program.columns],
         row_duals=duals[: program.rows],
         column_duals=reduced[: program.columns],

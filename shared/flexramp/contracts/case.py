@@ -129,10 +129,13 @@ class Rules(Contract):
 
 
 class Solver(Contract):
-    time_limit: Positive | None = None
+    time_limit: Positive | None = 60.0
     """Seconds for the search for a commitment, after which the best one found is priced."""
-    gap: Fraction = 1e-4
-    """The relative gap at which that search stops."""
+    gap: Fraction = 1e-3
+    """The relative gap at which that search stops. A small case is solved exactly anyway."""
+    effort: NonNegative | None = None
+    """It also stops once it has a commitment and has spent this many times the work of its
+    first linear program. Unlike the time limit, this gives the same result on every machine."""
     loss_iterations: Annotated[int, Field(ge=1, le=20)] = 5
     """With `losses: ac`, the most AC power flows, each of which is followed by a clear."""
 

@@ -214,7 +214,8 @@ class Timing(Contract):
 
 
 class Result(Contract):
-    status: Literal["optimal", "time_limit"]
+    status: Literal["optimal", "time_limit", "effort_limit"]
+    """At a limit, the best commitment found is priced; `gap` says how good it is."""
     objective: float
     """Dollars over the horizon."""
     gap: float = 0.0
