@@ -109,3 +109,85 @@ def _unit(id_: str, row: list[float], costs: list[float]) -> Document:
         "ramp_rate": round(high / 100, 4),
         "bid": bid,
     }
+
+
+def with_contingencies(case: Document, flows: dict[str, float], count: int) -> Document:
+    """The case with the loss of each of its `count` most loaded branches, given their flows."""
+    limited = [branch for branch in case["branches"] if branch.get("limit")]
+    limited.sort(key=lambda branch: -abs(flows[branch["id"]]) / branch["limit"])
+    outages = [{"id": f"no-{b['id']}", "branches": [b["id"]]} for b in limited[:count]]
+    return case | {"contingencies": outages}
+
+
+def with_commitment(case: Document) -> Document:
+    """The case as HASP, the longest RTPD run, with each unit that has a minimum free to stop.
+
+    The grids have no commitment data, so these are made up: a start costs an hour at full output
+    and takes 15 minutes, the minimum is priced at 120% of the first step, and a unit stays up or
+    down for an hour. Each is online at the start, from an output that the run may choose.
+    """
+    resources = []
+    for unit in case["resources"]:
+        price = unit["bid"][0]["price"]
+        commitment = {
+            "startup_cost": round(unit["max_mw"] * price, 2),
+            "min_load_cost": round(unit["min_mw"] * price * 1.2, 2),
+            "start_minutes": 15,
+            "min_up_minutes": 60,
+            "min_down_minutes": 60,
+        }
+        commits = unit["min_mw"] > 0 and price > 0
+        resources.append(
+            unit | ({"commitment": commitment, "initial_online": True} if commits else {})
+        )
+    return with_intervals(case, 7) | {
+        "market": "RTPD",
+        "resources": resources,
+        "solver": {"gap": 1e-3},
+    }
+
+
+def with_intervals(case: Document, count: int) -> Document:
+    """The same rise in load over another number of intervals."""
+    return case | {
+        "intervals": count,
+        "baas": [
+            baa | {"demand": np.linspace(baa["demand"][0], baa["demand"][-1], count).tolist()}
+            for baa in case["baas"]
+        ],
+        "requirements": [
+            r | {"mw": [0] + r["mw"][1:2] * (count - 1)} for r in case["requirements"]
+        ],
+    }
+
+
+def with_resources(case: Document, times: int) -> Document:
+    """Each unit split into `times` smaller ones, whose prices are spread over 2%."""
+    resources = [
+        unit
+        | {name: unit[name] / times for name in ("min_mw", "max_mw", "ramp_rate")}
+        | {
+            "id": f"{unit['id']}/{k}",
+            "bid": [
+                {"mw": step["mw"] / times, "price": step["price"] * (1 + 0.02 * k / times)}
+                for step in unit["bid"]
+            ],
+        }
+        for unit in case["resources"]
+        for k in range(times)
+    ]
+    return case | {"resources": resources}
+
+
+def with_nodes(case: Document, times: int) -> Document:
+    """Each node with a ring of further nodes, which share its load."""
+    nodes, branches = [], list(case["branches"])
+    for node in case["nodes"]:
+        ring = [node["id"], *(f"{node['id']}/{k}" for k in range(1, times))]
+        nodes += [node | {"id": id_} for id_ in ring]
+        if times > 1:
+            ends = zip(ring, ring[1:] + ring[:1], strict=True)
+            branches += [
+                {"id": f"R{a}", "from": a, "to": b, "x": 0.01, "limit": 5000} for a, b in ends
+            ]
+    return case | {"nodes": nodes, "branches": branches}
