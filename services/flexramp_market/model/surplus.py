@@ -43,6 +43,11 @@ def add(
         f"{product.lower()}_surplus", width.shape, upper=width, where=width > 0
     )
     model.pay(steps * price)
+    # When all of a requirement is surplus, any price from the last step's up would clear it.
+    # Leeway on that step makes its price the one that is chosen.
+    last = np.cumsum(width[:, ::-1] > 0, axis=1)[:, ::-1] == 1
+    program = model.program
+    program.lenient_columns = np.r_[program.lenient_columns, steps.where(last).columns]
     return Surplus(names, baa, by_zone, width, price, steps, steps.sum(axis=1))
 
 

@@ -106,6 +106,9 @@ class Program:
         self.separator: Separator | None = None
         #: The length of the axis of intervals, if it is known. It only guides the search.
         self.intervals = 1
+        #: Columns whose upper bound is a little higher for the duals, so that it takes a price
+        #: only if more of the column would be used.
+        self.lenient_columns: Ints = NO_INTS
         self.columns = 0
         self.rows = 0
         self._bounds: list[tuple[Floats, Floats]] = [(NO_FLOATS, NO_FLOATS)]

@@ -4,13 +4,14 @@ import numpy as np
 
 from flexramp_market.solver.integers import Fixed, fix_integers
 from flexramp_market.solver.layout import Layout
-from flexramp_market.solver.linear import Floats
+from flexramp_market.solver.linear import Floats, Ints
 from flexramp_market.solver.program import Program, Separator
 from flexramp_market.solver.simplex import Control, Simplex
 from flexramp_market.solver.solution import Solution, SolveOptions, WarmStart
 from flexramp_market.solver.start import start
 
 _TIE = 1e-3  # MW
+_COLUMN_LEEWAY = 1e-5
 
 
 def solve(
@@ -27,7 +28,8 @@ def solve(
     point = simplex.optimise_with(separator)
     objective = simplex.highs.getObjectiveValue() if program.columns else matrices.offset
     duals, reduced = simplex.duals()
-    if separator is not None and _loosen_ties(simplex, separator, point, duals):
+    loosened = _loosen_columns(simplex, program.lenient_columns, reduced)
+    if (separator is not None and _loosen_ties(simplex, separator, point, duals)) or loosened:
         simplex.optimise()
         duals, reduced = simplex.duals()
     excess = point[program.columns :]
@@ -45,6 +47,14 @@ def solve(
         highs_seconds=control.highs_seconds,
         warm_start=WarmStart(),
     )
+
+
+def _loosen_columns(simplex: Simplex, columns: Ints, reduced: Floats) -> bool:
+    if not (reduced[columns] < -1e-7).any():
+        return False
+    lower, upper = simplex.matrices.lower[columns], simplex.matrices.upper[columns]
+    simplex.highs.changeColsBounds(len(columns), columns, lower, upper + _COLUMN_LEEWAY)
+    return True
 
 
 def _loosen_ties(simplex: Simplex, separator: Separator, point: Floats, duals: Floats) -> bool:
