@@ -5,10 +5,12 @@ import re
 import zipfile
 from datetime import UTC, datetime, timedelta
 
+import polars as pl
 import pytest
 
 from flexramp_publication.oasis import archive
 from flexramp_publication.oasis.catalogue import GROUPS
+from flexramp_publication.oasis.nodes import NODE, node_id
 from flexramp_publication.oasis.throttle import Throttle
 from tests.publication import seed
 from tests.publication.seed import END, HOUR, LONG_DAY, MINUTE, SHORT_DAY, START
@@ -91,6 +93,13 @@ def test_all_nodes_come_an_hour_at_a_time(oasis):
     assert len({row["NODE"] for row in rows}) == 4
     aggregates = lmps(oasis, node=None, grp_type="ALL_APNODES").rows
     assert {row["NODE"] for row in aggregates} == {"HUB-APND"}
+
+
+def test_numbered_nodes_get_names_that_lead_back_to_them():
+    ids = ["101", "NODE_101", "1.5", "NODE_A", "101A"]
+    names = pl.DataFrame({"node": ids}).select(NODE).to_series().to_list()
+    assert names == ["NODE_101", "NODE_NODE_101", "NODE_1.5", "NODE_A", "101A"]
+    assert list(map(node_id, names)) == ids
 
 
 def test_a_name_stays_text(oasis):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from flexramp_publication.oasis.nodes import NODE
 from flexramp_publication.oasis.query import Item, Layout, Parameter, Query
 from flexramp_publication.oasis.vocabulary import CAUSE, MARKETS, TIMES
 
@@ -32,7 +33,6 @@ _COMPONENTS = {
 _ALL_FIVE = tuple(_COMPONENTS.values())
 _WITHOUT_GHG = tuple(item for kind, item in _COMPONENTS.items() if kind != "MGHG")
 _AGGREGATE = pl.col("node_type") == "apnode"
-_NODE = pl.col("node")
 
 
 def _lmps(
@@ -52,7 +52,7 @@ def _lmps(
             series="NODE,DATA_ITEM",
             cells={
                 **dict.fromkeys(
-                    ("NODE_ID_XML", "NODE_ID", "NODE", "PNODE_RESMRID", "RESOURCE_NAME"), _NODE
+                    ("NODE_ID_XML", "NODE_ID", "NODE", "PNODE_RESMRID", "RESOURCE_NAME"), NODE
                 ),
                 "GRP_TYPE": pl.when(_AGGREGATE)
                 .then(pl.lit("ALL_APNODES"))
@@ -77,7 +77,7 @@ _SP_TIES = Query(
     MARKETS,
     header=f"{TIMES},NODE,TIE,LMP_TYPE,XML_DATA_ITEM,PRC,GROUP",
     series="NODE,TIE,DATA_ITEM",
-    cells={"NODE": _NODE, "RESOURCE_NAME": _NODE, "TIE": pl.coalesce("tie", "node")},
+    cells={"NODE": NODE, "RESOURCE_NAME": NODE, "TIE": pl.coalesce("tie", "node")},
     items=_ALL_FIVE,
     where={"node_type": ("sp-tie",)},
     xml="TIE",

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from flexramp_publication.oasis.nodes import NODE
 from flexramp_publication.oasis.query import Item, Layout, Parameter, Query
 from flexramp_publication.oasis.vocabulary import (
     AREA,
@@ -58,7 +59,7 @@ QUERIES = (
         header=f"{TIMES},NODE,NODE_TYPE,TIE,RAMP_TYPE,XML_DATA_ITEM,PRC,CONGESTION_PRC,GROUP",
         series="NODE,NODE_TYPE,TIE,DATA_ITEM",
         cells={
-            **dict.fromkeys(("NODE", "RESOURCE_NAME"), pl.col("node")),
+            **dict.fromkeys(("NODE", "RESOURCE_NAME"), NODE),
             "NODE_TYPE": pl.col("node_type").str.to_uppercase(),
             "TIE": pl.col("tie"),
         },

@@ -10,6 +10,7 @@ from flexramp import calendar
 from flexramp.calendar import HOUR, PACIFIC
 from flexramp.errors import did_you_mean, shown
 from flexramp_publication.oasis.errors import Code, OasisError
+from flexramp_publication.oasis.nodes import node_id
 from flexramp_publication.oasis.query import Group, Query
 
 Declared = TypeVar("Declared", Query, Group)
@@ -155,7 +156,7 @@ def _nodes(query: Query, given: Mapping[str, str], most: int) -> dict[str, tuple
         if len(nodes) > most:
             cause = f"{len(nodes)} were named; name at most {most}, or use grp_type=ALL"
             raise OasisError(Code.TOO_MANY_NODES, cause)
-        return {"node": nodes}
+        return {"node": tuple(map(node_id, nodes))}
     asked = nodes[0] if nodes else given.get("grp_type", "ALL")
     scope = _choice("grp_type", asked, ("ALL", "ALL_APNODES"))
     return {"node_type": ("apnode",)} if scope != "ALL" and "apnode" in query.node_types else {}
