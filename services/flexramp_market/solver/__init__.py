@@ -8,9 +8,9 @@ from flexramp_market.solver.solution import (
     Solution,
     SolveOptions,
     SolverError,
-    WarmStart,
 )
 from flexramp_market.solver.solve import solve
+from flexramp_market.solver.warm_start import WarmStart
 
 __all__ = [
     "Bools",

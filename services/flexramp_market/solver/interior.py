@@ -27,13 +27,15 @@ _FEASIBLE_MW = 1e-6
 
 def start_inside(
     simplex: Simplex, layout: Layout, separator: Separator, seeds: Ints, unpriced: Bools
-) -> None:
-    """`seeds` are cuts that are likely to bind, and `unpriced` columns whose bounds are not."""
+) -> bool:
+    """Whether it could. `seeds` are cuts likely to bind; `unpriced`, columns whose bounds aren't."""
     try:
-        if not _Interior(simplex, layout, separator, unpriced).run(seeds):
-            _Interior(simplex, layout, separator, np.zeros_like(unpriced)).run(seeds)
+        return any(
+            _Interior(simplex, layout, separator, loose).run(seeds)
+            for loose in (unpriced, np.zeros_like(unpriced))
+        )
     except UnsuitableError:
-        simplex.add(separator.rows(seeds))
+        return False
 
 
 class _Interior:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
+#: Where each column or row stands in a basis.
+Statuses: TypeAlias = NDArray[np.int8]
 
 NO_INTS: Ints = np.zeros(0, dtype=np.intp)
 NO_FLOATS: Floats = np.zeros(0)

@@ -9,6 +9,7 @@ So M⁻¹ is needed only between sheets, lane by lane, and S costs one product o
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -115,7 +116,7 @@ class Newton:
         freedom[lanes.single_interval, lanes.single_item] = lanes.single_freedom
         schur = np.zeros((len(weights), len(weights)))
         bounds = np.searchsorted(self._used_interval, np.arange(lanes.intervals + 1)).tolist()
-        for t, (low, high) in enumerate(zip(bounds, bounds[1:], strict=False)):
+        for t, (low, high) in enumerate(pairwise(bounds)):
             reached = np.einsum("sjr,jukr->sukr", self._used[low:high], inverse[t, :, t:])
             for s in range(low, high):
                 first, end = starts[s], starts[s + 1]

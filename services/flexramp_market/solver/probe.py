@@ -11,12 +11,12 @@ import numpy as np
 from scipy import sparse
 
 from flexramp_market.solver.layout import Layout
-from flexramp_market.solver.linear import NO_INTS, Floats, Ints
+from flexramp_market.solver.linear import NO_INTS, Floats, Ints, Statuses
 from flexramp_market.solver.program import Matrices, Separator
-from flexramp_market.solver.simplex import BASIC, LOWER, Control, Simplex, Statuses
+from flexramp_market.solver.simplex import BASIC, LOWER, UPPER, Control, Simplex
 
 _ROUNDS = 12
-_PRICED = 1e-6
+PRICED = 1e-6
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ def probe(
         count = len(simplex.keys)
         simplex.start_from(
             np.r_[start.columns[column_item], np.full(count, LOWER)],
-            np.r_[start.rows[row_item], np.full(count, highspy.HighsBasisStatus.kUpper.value)],
+            np.r_[start.rows[row_item], np.full(count, UPPER)],
         )
     for round_ in range(_ROUNDS):
         if simplex.attempt() != highspy.HighsModelStatus.kOptimal:
@@ -89,7 +89,7 @@ def probe(
         np.full(layout.rows.items, BASIC, dtype=np.int8),
         np.zeros(layout.columns.items),
         simplex.keys[row_status[len(rows) :] != BASIC],
-        simplex.keys[duals[len(rows) :] < -_PRICED],
+        simplex.keys[duals[len(rows) :] < -PRICED],
     )
     result.columns[column_item] = column_status[: len(columns)]
     result.rows[row_item] = row_status[: len(rows)]

@@ -11,9 +11,9 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from flexramp_market.solver.linear import NO_FLOATS, NO_INTS, Bools, Floats, Ints
+from flexramp_market.solver.linear import NO_FLOATS, NO_INTS, Bools, Floats, Ints, Statuses
 from flexramp_market.solver.program import Matrices, Separator
-from flexramp_market.solver.simplex import BASIC, UPPER, Control, Statuses, floats, nearer, require
+from flexramp_market.solver.simplex import BASIC, UPPER, Control, floats, nearer, require
 from flexramp_market.solver.solution import SolverError
 
 _MODEL = highspy.HighsModelStatus

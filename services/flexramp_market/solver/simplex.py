@@ -2,13 +2,12 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import highspy
 import numpy as np
-from numpy.typing import NDArray
 
-from flexramp_market.solver.linear import NO_FLOATS, NO_INTS, Floats
+from flexramp_market.solver.linear import NO_FLOATS, NO_INTS, Floats, Statuses
 from flexramp_market.solver.program import Cuts, Matrices, Separator
 from flexramp_market.solver.solution import (
     CancelledError,
@@ -17,7 +16,6 @@ from flexramp_market.solver.solution import (
     SolverError,
 )
 
-Statuses: TypeAlias = NDArray[np.int8]
 LOWER, BASIC, UPPER, FREE = range(4)
 
 _STATUS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)

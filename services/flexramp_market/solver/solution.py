@@ -1,6 +1,5 @@
 """What a solve takes and gives."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -8,6 +7,7 @@ from typing import Literal
 from flexramp.errors import FlexrampError
 from flexramp_market.solver.linear import Floats, Ints, Linear
 from flexramp_market.solver.program import Program, Rows, Variables
+from flexramp_market.solver.warm_start import WarmStart
 
 
 class SolverError(FlexrampError):
@@ -34,20 +34,6 @@ class SolveOptions:
     #: It also stops after this many times the pivots that its first relaxation took.
     effort: float | None = None
     cancelled: Callable[[], bool] | None = None
-
-
-@dataclass(frozen=True)
-class WarmStart:
-    """What one solve passes to the next. It changes the speed, and which tied optimum is found."""
-
-    rows: tuple[int, ...] = ()
-
-    def dumps(self) -> str:
-        return json.dumps({"rows": self.rows})
-
-    @staticmethod
-    def loads(text: str) -> "WarmStart":
-        return WarmStart(tuple(json.loads(text)["rows"]))
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from flexramp_market.solver.layout import Layout
 from flexramp_market.solver.linear import Floats, Ints
 from flexramp_market.solver.program import Program, Separator
 from flexramp_market.solver.simplex import Control, Simplex
-from flexramp_market.solver.solution import Solution, SolveOptions, WarmStart
-from flexramp_market.solver.start import start
+from flexramp_market.solver.solution import Solution, SolveOptions
+from flexramp_market.solver.start import remember, start
+from flexramp_market.solver.warm_start import WarmStart
 
 _TIE = 1e-3  # MW
 _COLUMN_LEEWAY = 1e-5
@@ -19,15 +20,17 @@ def solve(
 ) -> Solution:
     control, separator = Control(options or SolveOptions()), program.separator
     matrices = program.matrices()
+    layout = Layout.of(program, matrices)
     if matrices.integer.any():
         fixed = fix_integers(matrices, separator, control)
     else:
         fixed = Fixed(Simplex(matrices, control), "optimal", 0.0)
-        start(fixed.simplex, Layout.of(program, matrices), separator)
+        start(fixed.simplex, layout, separator, warm_start)
     simplex = fixed.simplex
     point = simplex.optimise_with(separator)
     objective = simplex.highs.getObjectiveValue() if program.columns else matrices.offset
     duals, reduced = simplex.duals()
+    remembered = remember(simplex, layout, point, duals, reduced)
     loosened = _loosen_columns(simplex, program.lenient_columns, reduced)
     if (separator is not None and _loosen_ties(simplex, separator, point, duals)) or loosened:
         simplex.optimise()
@@ -45,7 +48,7 @@ def solve(
         cut_duals=duals[program.rows :],
         cut_excess=np.pad(excess, (0, len(simplex.keys) - len(excess))),
         highs_seconds=control.highs_seconds,
-        warm_start=WarmStart(),
+        warm_start=remembered,
     )
 
 

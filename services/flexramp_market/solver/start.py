@@ -1,41 +1,108 @@
 """Choose where the simplex method starts. No choice made here changes the optimum's value."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from flexramp_market.solver.interior import start_inside
 from flexramp_market.solver.layout import Layout
-from flexramp_market.solver.probe import Probe, probe
+from flexramp_market.solver.linear import Bools, Floats, Ints, Statuses
+from flexramp_market.solver.probe import PRICED, Probe, probe
 from flexramp_market.solver.program import Separator
-from flexramp_market.solver.simplex import LOWER, UPPER, Simplex
+from flexramp_market.solver.simplex import BASIC, LOWER, UPPER, Simplex
+from flexramp_market.solver.warm_start import ABSENT, WarmStart, by_name, by_place
 
-_FEW_COLUMNS = 2500
+#: With fewer columns than this, HiGHS is done before a probe is.
+_FEW_COLUMNS = 4500
+#: Columns × priced cuts in one interval, beyond which the interior-point method is the quicker.
+_CONGESTED = 25_000
+#: The part of the columns that a warm start must know.
+_FAMILIAR = 0.8
+#: Added to a stored status where the column's bound had a price.
+_HAS_PRICE = 4
 
 
-def start(simplex: Simplex, layout: Layout, separator: Separator | None) -> None:
+@dataclass(frozen=True)
+class _Guess:
+    columns: Statuses
+    rows: Statuses
+    #: The columns whose bounds have a price.
+    bound: Bools
+    tight: Ints
+    priced: Ints
+
+
+def start(
+    simplex: Simplex, layout: Layout, separator: Separator | None, warm_start: WarmStart | None
+) -> None:
+    guess = _recalled(layout, warm_start) or _probed(simplex, layout, separator)
+    if guess is None:
+        return
+    if separator is not None and len(guess.tight):
+        if _congested(simplex, len(guess.priced) / layout.intervals):
+            bound = np.bincount(layout.columns.item, guess.bound) > 0
+            if start_inside(simplex, layout, separator, guess.priced, ~bound[layout.columns.item]):
+                return
+        simplex.add(separator.rows(guess.tight))
+    count = len(simplex.keys)
+    simplex.start_from(
+        np.r_[guess.columns, np.full(count, LOWER)], np.r_[guess.rows, np.full(count, UPPER)]
+    )
+
+
+def remember(
+    simplex: Simplex, layout: Layout, point: Floats, duals: Floats, reduced: Floats
+) -> WarmStart:
+    columns, rows = simplex.basis(point)
+    columns[np.abs(reduced) > PRICED] += _HAS_PRICE
+    return WarmStart(
+        layout.intervals,
+        by_name(columns[: simplex.columns], layout.columns, layout.intervals),
+        by_name(rows[: simplex.rows], layout.rows, layout.intervals),
+        simplex.keys[rows[simplex.rows :] != BASIC],
+        simplex.keys[duals[simplex.rows :] < -PRICED],
+    )
+
+
+def _congested(simplex: Simplex, priced_cuts: float) -> bool:
+    return simplex.columns * priced_cuts > _CONGESTED
+
+
+def _recalled(layout: Layout, warm: WarmStart | None) -> _Guess | None:
+    if warm is None or warm.intervals != layout.intervals:
+        return None
+    columns = by_place(warm.columns, layout.columns, layout.intervals)
+    rows = by_place(warm.rows, layout.rows, layout.intervals)
+    if (columns != ABSENT).sum() <= _FAMILIAR * len(columns):
+        return None
+    columns[columns == ABSENT], rows[rows == ABSENT] = LOWER, BASIC
+    return _Guess(columns % _HAS_PRICE, rows, columns >= _HAS_PRICE, warm.tight, warm.priced)
+
+
+def _probed(simplex: Simplex, layout: Layout, separator: Separator | None) -> _Guess | None:
+    """Each interval as the nearest probe has it. The first, with no ramp awards, has its own."""
     intervals = layout.intervals
     if simplex.columns < _FEW_COLUMNS or intervals < 3:
-        return
+        return None
     probes: list[Probe] = []
-    for interval in (intervals * 3 // 4, intervals // 4):
+    for interval in (intervals * 3 // 4, max(intervals // 4, 1), 0):
         earlier = probes[-1] if probes else None
         found = probe(simplex.matrices, layout, separator, simplex.control, interval, earlier)
         if found is None:
-            return
+            return None
         probes.append(found)
-    if separator is not None and any(len(found.priced) for found in probes):
-        flows = np.unique(np.concatenate([found.priced for found in probes]) // intervals)
-        seeds = (flows[:, None] * intervals + np.arange(intervals)).ravel()
-        priced = np.any([np.abs(found.reduced_cost) > 1e-6 for found in probes], axis=0)
-        start_inside(simplex, layout, separator, seeds, ~priced[layout.columns.item])
-        return
-    nearest = np.abs(np.arange(intervals)[:, None] - [p.interval for p in probes]).argmin(axis=1)
-    columns = np.array([p.columns for p in probes])[
-        nearest[layout.columns.interval], layout.columns.item
-    ]
-    rows = np.array([p.rows for p in probes])[nearest[layout.rows.interval], layout.rows.item]
-    if separator is not None:
-        keys = [probes[k].tight - probes[k].interval + t for t, k in enumerate(nearest)]
-        if any(map(len, keys)):
-            simplex.add(separator.rows(np.concatenate(keys)))
-    count = len(simplex.keys)
-    simplex.start_from(np.r_[columns, np.full(count, LOWER)], np.r_[rows, np.full(count, UPPER)])
+        if _congested(simplex, len(found.priced)):
+            break  # the interior-point method needs no basis
+    times = np.array([found.interval for found in probes])
+    distance = np.abs(np.arange(intervals)[:, None] - times)
+    distance[1:, times == 0] = intervals
+    nearest = distance.argmin(axis=1)
+    columns = nearest[layout.columns.interval], layout.columns.item
+    moves = [(probes[k], t - times[k]) for t, k in enumerate(nearest)]
+    return _Guess(
+        np.array([found.columns for found in probes])[columns],
+        np.array([found.rows for found in probes])[nearest[layout.rows.interval], layout.rows.item],
+        np.abs([found.reduced_cost for found in probes])[columns] > PRICED,
+        np.concatenate([found.tight + move for found, move in moves]),
+        np.concatenate([found.priced + move for found, move in moves]),
+    )
