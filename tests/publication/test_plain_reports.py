@@ -130,7 +130,13 @@ def test_the_list_of_reports_gives_their_columns(public, get):
     listed = {report["name"]: report for report in public.ok("GET", "/reports")["items"]}
     columns = listed["ramp-prices"]["columns"]
     assert [column["name"] for column in columns] == list(get("ramp-prices").json()["items"][0])
-    assert [c["name"] for c in columns if c["filter"]] == ["market", "node", "node_type", "baa"]
+    assert [c["name"] for c in columns if c["filter"]] == [
+        "market",
+        "node",
+        "node_type",
+        "baa",
+        "tie",
+    ]
 
 
 def test_each_interval_is_read_by_its_own_master_file(server, public, study):
