@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 from flexramp.lazy import exports
 
 if TYPE_CHECKING:
+    from flexramp_market.auditing import audit
     from flexramp_market.clearing import clear
 
-__all__ = ["clear"]
+__all__ = ["audit", "clear"]
 
-__getattr__ = exports(__name__, {"clear": "flexramp_market.clearing"})
+__getattr__ = exports(
+    __name__, {"audit": "flexramp_market.auditing", "clear": "flexramp_market.clearing"}
+)

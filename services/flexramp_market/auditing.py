@@ -1,0 +1,52 @@
+"""Audit one run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from flexramp.contracts.audit import Audit
+from flexramp.contracts.case import Case
+from flexramp.contracts.result import Result
+from flexramp.errors import InputError
+from flexramp.validation import validate
+from flexramp_market.proof.run import Run, require_match
+from flexramp_market.proof.stranded import stranded
+
+
+def audit(
+    case: Case | Mapping[str, Any],
+    result: Result | Mapping[str, Any] | None = None,
+    *,
+    interval: int | None = None,
+) -> Audit:
+    """Deploy a run's ramp awards, and report the MW that are stranded and by what.
+
+    Without `result` the case is cleared first. `interval` counts from 1; by default, all.
+    """
+    return audit_run(read_run(case, result, interval), interval)
+
+
+def audit_run(run: Run, interval: int | None, participant: str | None = None) -> Audit:
+    require_interval(run.case, interval)
+    intervals = range(1, run.intervals + 1) if interval is None else [interval]
+    return stranded(run, intervals, participant)
+
+
+def read_run(
+    case: Case | Mapping[str, Any],
+    result: Result | Mapping[str, Any] | None,
+    interval: int | None = None,
+) -> Run:
+    parsed = validate(Case, case, "The case")
+    require_interval(parsed, interval)
+    if result is None:
+        from flexramp_market.clearing import clear
+
+        return Run(parsed, clear(parsed))
+    given = validate(Result, result, "The result")
+    require_match(parsed, given)
+    return Run(parsed, given)
+
+
+def require_interval(case: Case, interval: int | None) -> None:
+    if interval is not None and not 1 <= interval <= case.intervals:
+        raise InputError(f"The interval must be from 1 to {case.intervals}, but is {interval}.")

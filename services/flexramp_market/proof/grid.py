@@ -1,0 +1,164 @@
+"""The flow limits of a case, and the flows that a result puts on them (BRS §6.4.9)."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from flexramp.contracts.result import Scenario
+from flexramp_market.proof.powerflow import PowerFlow
+from flexramp_market.proof.run import Array, Run, positions, ratio, totals
+
+#: The most outage factors that are kept for the next interval.
+_KEPT_FACTORS = 20_000_000
+
+
+class Limit(NamedTuple):
+    kind: Literal["branch", "branch_group"]
+    id: str
+    contingency: str | None = None
+
+
+@dataclass(frozen=True)
+class Loading:
+    """The flows over all branches or all groups, with a column for each set of injections."""
+
+    kind: Literal["branch", "branch_group"]
+    ids: list[str]
+    contingency: str | None
+    flows: Array
+    lower: Array
+    upper: Array
+
+    def limit(self, row: int) -> Limit:
+        return Limit(self.kind, self.ids[row], self.contingency)
+
+
+class Grid:
+    def __init__(self, run: Run) -> None:
+        self.run, case = run, run.case
+        branches, groups = case.branches, case.branch_groups
+        self.branch, self.group = positions(branches), positions(groups)
+        self.contingency = positions(case.contingencies)
+        self.ends = np.column_stack([run.nodes_of(branches, end) for end in ("from_", "to")])
+        self.closed = run.field(branches, "in_service") > 0
+        self._normal = run.field(branches, "limit", np.inf)
+        self._emergency = run.field(branches, "post_contingency_limit", np.inf)
+        self._forward = run.field(groups, "limit", np.inf)
+        self._reverse = run.field(groups, "reverse_limit", np.inf)
+        self._outages = [
+            np.unique([self.branch[id_] for id_ in one.branches]) for one in case.contingencies
+        ]
+        self.shifters = [branch for branch in branches if branch.shift_range_degrees]
+        self.shifter_rows = np.array([self.branch[one.id] for one in self.shifters], dtype=int)
+        self.per_degree = np.pi / 180 * case.base_mva
+        self.link_ends = [run.nodes_of(case.hvdc_links, end) for end in ("from_", "to")]
+        self._solvers: dict[bytes, PowerFlow] = {}
+        self._factors: tuple[PowerFlow | None, list[tuple[Array, Array | None]]] = None, []
+
+    @cached_property
+    def _members(self) -> sparse.csr_array:
+        members = sparse.dok_array((len(self.group), len(self.branch)))
+        for row, group in enumerate(self.run.case.branch_groups):
+            for id_, weight in group.branches.items():
+                members[row, self.branch[id_]] = weight
+        return members.tocsr()
+
+    def solver(self, t: int) -> PowerFlow:
+        closed = self.closed[:, t]
+        if (key := closed.tobytes()) not in self._solvers:
+            reactance = np.array([branch.x * branch.tap for branch in self.run.case.branches])
+            self._solvers[key] = PowerFlow(len(self.run.node), self.ends, reactance, closed)
+        return self._solvers[key]
+
+    def island(self, t: int) -> Array:
+        """Each node's island. A case with no branches is one."""
+        return self.solver(t).island if self.branch else np.zeros(len(self.run.node), dtype=int)
+
+    def reference(self, t: int) -> Array:
+        """The distributed load of each island; its nodes alike, where it has none."""
+        island = self.island(t)
+        load = self.run.load[:, t].clip(0)
+        load = np.where(np.bincount(island, load)[island] > 0, load, 1.0)
+        return ratio(load, np.bincount(island, load)[island])
+
+    def link_injections(self, flows: Array) -> Array:
+        start, end = (totals(nodes, flows, len(self.run.node)) for nodes in self.link_ends)
+        return np.asarray(end - start)
+
+    def injections(self, scenario: Scenario) -> Array:
+        """Before any award is deployed, but with the links as they are in the scenario."""
+        run = self.run
+        links = run.in_scenario("hvdc_links", run.case.hvdc_links, scenario)
+        return np.asarray(self._scheduled + self.link_injections(links))
+
+    @cached_property
+    def _scheduled(self) -> Array:
+        run = self.run
+        unmet = run.field(run.areas, "shortage") - run.field(run.areas, "oversupply")
+        return np.asarray(
+            run.at_nodes(run.energy) - run.load + run.load_share * unmet[run.node_baa]
+        )
+
+    def shifts(self, scenario: Scenario) -> Array:
+        """Every branch's phase shift, in degrees."""
+        degrees = self._fixed_shifts.copy()
+        degrees[self.shifter_rows] = self.run.in_scenario("phase_shifts", self.shifters, scenario)
+        return degrees
+
+    @cached_property
+    def _fixed_shifts(self) -> Array:
+        return self.run.field(self.run.case.branches, "shift_degrees")
+
+    def flows(self, t: int, injections: Array, degrees: Array) -> Array:
+        """What an island's injections leave over, such as its losses, goes to its load."""
+        if not self.branch:
+            return np.zeros(0)
+        island = self.island(t)
+        balanced = injections - self.reference(t) * np.bincount(island, injections)[island]
+        return self.solver(t).flows(balanced, degrees * self.per_degree)
+
+    def outages(self, t: int) -> Iterable[tuple[Array, Array | None]]:
+        solver = self.solver(t)
+        if len(self.branch) * sum(map(len, self._outages)) > _KEPT_FACTORS:
+            return solver.outages(self._outages)
+        if self._factors[0] is not solver:
+            self._factors = solver, list(solver.outages(self._outages))
+        return self._factors[1]
+
+    def loadings(self, t: int, flows: Array) -> Iterator[Loading]:
+        """Every limit, before and after each contingency that leaves the grid whole."""
+        if not self.branch:
+            return
+        ids, normal, emergency = list(self.branch), self._normal[:, [t]], self._emergency[:, [t]]
+        yield Loading("branch", ids, None, flows, -normal, normal)
+        if self.group:
+            bounds = -self._reverse[:, [t]], self._forward[:, [t]]
+            yield Loading("branch_group", list(self.group), None, self._members @ flows, *bounds)
+        reverse = -emergency
+        for name, (out, taken) in zip(self.contingency, self.outages(t), strict=True):
+            if taken is not None and len(out):
+                yield Loading("branch", ids, name, flows + taken @ flows[out], reverse, emergency)
+
+    def weights(self, t: int, limit: Limit) -> Array:
+        """The limited flow as a weighted sum of the flows before any contingency."""
+        if limit.kind == "branch_group":
+            return np.asarray(self._members[[self.group[limit.id]]].toarray()[0])
+        weights, row = np.zeros(len(self.branch)), self.branch[limit.id]
+        weights[row] = 1
+        if limit.contingency is not None:
+            outage = self._outages[self.contingency[limit.contingency]]
+            out, taken = next(self.solver(t).outages([outage]))
+            if taken is not None:
+                weights[out] += taken[row]
+        return weights
+
+    def shift_factors(self, t: int, limit: Limit) -> tuple[Array, Array]:
+        """For a MW at each node that goes to the distributed load, and a degree of each shifter."""
+        by_node, by_shift = self.solver(t).sensitivities(self.weights(t, limit))
+        island = self.island(t)
+        to_load = np.bincount(island, by_node * self.reference(t))[island]
+        return by_node - to_load, by_shift[self.shifter_rows] * self.per_degree
