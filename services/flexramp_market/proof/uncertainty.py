@@ -18,8 +18,8 @@ class Uncertainty:
         self.passed = run.passed(product)
         self.failed = ~self.passed & ~run.in_contingency
         #: The BAAs that procure together, and the name of their requirement.
-        self.members = self.passed if self.nodal else ~run.in_contingency
         self.group = EIM_AREA if not self.nodal and EIM_AREA in self.entries else PASS_GROUP
+        self.members = self.passed if self.group == PASS_GROUP else ~run.in_contingency
         self.ramps = [getattr(area, product.lower()) for area in run.areas]
 
     def _stated(self, areas: list[str]) -> Array:
@@ -37,7 +37,7 @@ class Uncertainty:
     @cached_property
     def own_mw(self) -> Array:
         """Each BAA's own requirement, where it counts."""
-        counts = self.failed if self.nodal else self.members
+        counts = self.failed if self.nodal else ~self.run.in_contingency
         return np.asarray(self._stated(list(self.run.baa)) * counts * self.attenuation)
 
     @cached_property
