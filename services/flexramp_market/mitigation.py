@@ -60,7 +60,7 @@ def mitigate(solved: Solved) -> tuple[list[PathAssessment], Bids | None]:
 
 
 def _reachable(solved: Solved, energy: Floats) -> tuple[Floats, Floats]:
-    """The least and the most that each resource could give, from its schedule the interval before."""
+    """The least and the most that each resource could reach from the interval before."""
     fleet, status = solved.model.fleet, solved.model.status
     online = solved.value(status.online) > 0.5
     previous = before(solved.value(solved.model.output), status.was_mw)
