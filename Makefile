@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint faults openapi pins
+.PHONY: demo test lint faults bench openapi pins
 
 demo: $(VENV)/.requirements
 	$(BIN)/flexramp demo $(ARGS)
@@ -19,6 +19,16 @@ lint: $(VENV)/.requirements-test
 
 faults: $(VENV)/.requirements-test
 	$(BIN)/python -m tests.faults $(ARGS)
+
+bench: $(VENV)/.requirements-test $(VENV)/peer/.installed
+	$(BIN)/python -m benchmarks.clearing --peer $(VENV)/peer/bin/python $(ARGS)
+
+# PyPSA's newest release cannot share an environment with the clients that the tests use.
+$(VENV)/peer/.installed: benchmarks/peer-requirements.txt | $(BIN)/uv
+	$(PYTHON) -m venv $(VENV)/peer
+	$(BIN)/uv pip install -q --compile-bytecode --python $(VENV)/peer/bin/python -r $< \
+		|| $(VENV)/peer/bin/python -m pip install -q -r $<
+	touch $@
 
 openapi: $(VENV)/.requirements
 	$(BIN)/python -m flexramp_cli.descriptions openapi

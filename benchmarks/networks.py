@@ -191,3 +191,13 @@ def with_nodes(case: Document, times: int) -> Document:
                 {"id": f"R{a}", "from": a, "to": b, "x": 0.01, "limit": 5000} for a, b in ends
             ]
     return case | {"nodes": nodes, "branches": branches}
+
+
+def later(case: Document, steps: int) -> Document:
+    """The run that starts `steps` intervals later, while load goes on rising."""
+    baas = [
+        baa
+        | {"demand": [mw + steps * (baa["demand"][1] - baa["demand"][0]) for mw in baa["demand"]]}
+        for baa in case["baas"]
+    ]
+    return case | {"baas": baas}

@@ -7,7 +7,6 @@ the smallest problem with the same optimum: no flexible ramp, no BAAs or transfe
 import gzip
 import json
 import logging
-import resource
 import sys
 import time
 import warnings
@@ -85,7 +84,6 @@ def clear(case):
         "seconds": ended - began,
         "build_seconds": built - began,
         "objective": (model.objective.value - sunk * case["intervals"]) * MINUTES / 60,
-        "peak_mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
         "version": pypsa.__version__,
     }
 

@@ -1,7 +1,9 @@
 """Clear one case: build, solve, mitigate and price."""
 
+import gc
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -45,6 +47,19 @@ class Cleared:
         return self.solved.solution.warm_start
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """A large result is a million lists and no cycles. Looking for them doubles its cost."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
+
+
+@_no_collection()
 def run(
     case: Case,
     *,
@@ -97,6 +112,7 @@ def run(
             build_seconds=pricing_began - began - search.solver_seconds,
             solver_seconds=search.solver_seconds,
             pricing_seconds=ended - pricing_began,
+            highs_seconds=search.highs_seconds,
         ),
         assessments=assessments,
         notices=[*model.network.notices, *model.notices, *notices],
@@ -110,7 +126,7 @@ class _Search:
 
     def __init__(self, inputs: Inputs, options: SolveOptions, warm_start: WarmStart | None) -> None:
         self._inputs, self._options, self._warm_start = inputs, options, warm_start
-        self.solver_seconds = 0.0
+        self.solver_seconds = self.highs_seconds = 0.0
 
     def dispatch(self, attempt: Attempt) -> tuple[Solved, list[str]]:
         def once(point: OperatingPoint | None) -> tuple[Solved, FlowResult]:
@@ -151,8 +167,10 @@ class _Search:
 
     def _solve(self, attempt: Attempt, options: SolveOptions) -> Solved:
         model = designs.build(self._inputs, attempt)
+        began = time.perf_counter()
         solution = solve(model.program, options, None if attempt.seeking else self._warm_start)
-        self.solver_seconds += solution.highs_seconds
+        self.solver_seconds += time.perf_counter() - began
+        self.highs_seconds += solution.highs_seconds
         if not attempt.seeking:
             self._warm_start = solution.warm_start
         return Solved(model, solution)

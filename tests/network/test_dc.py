@@ -5,7 +5,7 @@ import pytest
 
 from flexramp.errors import InputError
 from flexramp_market.network import Network, outages
-from flexramp_market.network.grid import _factorised
+from flexramp_market.network.grid import forget_factorisations
 from tests.support.grids import case_of, dense_flows, random_branches
 
 NODES = 12
@@ -34,7 +34,7 @@ def test_flows_and_shift_factors_agree_with_a_dense_power_flow(seed):
 @pytest.mark.parametrize("seed", range(4))
 def test_outage_factors_give_the_flows_of_the_outaged_grid(seed, kept, monkeypatch):
     monkeypatch.setattr(outages, "_KEPT_VALUES", kept)
-    _factorised.cache_clear()
+    forget_factorisations()
     branches, injections = awkward_grid(seed)
     count = len(branches)
     outs = [[k] for k in range(count)] + [

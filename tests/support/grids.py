@@ -6,7 +6,7 @@ from flexramp.contracts.case import Case
 
 
 def case_of(nodes, branches, **more):
-    """A case of one BAA. `nodes` is a count or a list of fields; a branch is (from, to, x, fields)."""
+    """A case of one BAA. `nodes` is a count or their fields; a branch is (from, to, x, fields)."""
     fields = [{"load_share": 1}] * nodes if isinstance(nodes, int) else nodes
     return Case.model_validate(
         {

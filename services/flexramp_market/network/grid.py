@@ -46,6 +46,10 @@ def _factorised(
     return topology, Outages(topology, [np.array(out, dtype=np.intp) for out in contingencies])
 
 
+def forget_factorisations() -> None:
+    _factorised.cache_clear()
+
+
 class Network:
     """Its *elements*, whose flows have limits, are the branches and then the branch groups."""
 

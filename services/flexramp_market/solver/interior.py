@@ -28,7 +28,7 @@ _FEASIBLE_MW = 1e-6
 def start_inside(
     simplex: Simplex, layout: Layout, separator: Separator, seeds: Ints, unpriced: Bools
 ) -> bool:
-    """Whether it could. `seeds` are cuts likely to bind; `unpriced`, columns whose bounds aren't."""
+    """Whether it could. The cuts `seeds` are likely to bind, and the bounds of `unpriced` not."""
     try:
         return any(
             _Interior(simplex, layout, separator, loose).run(seeds)

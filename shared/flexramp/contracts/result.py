@@ -207,10 +207,12 @@ class PathAssessment(Contract):
 
 class Timing(Contract):
     clear_seconds: float
-    """From the parsed case to awards and prices: the sum of the other three."""
+    """From the parsed case to awards and prices: the sum of the next three."""
     build_seconds: float = 0.0
     solver_seconds: float = 0.0
     pricing_seconds: float = 0.0
+    highs_seconds: float = 0.0
+    """The part of `solver_seconds` that was spent in HiGHS."""
 
 
 class Result(Contract):
