@@ -1,11 +1,11 @@
 """What simulations came to, alone and side by side."""
 
-from collections.abc import Mapping
 from datetime import datetime
-from typing import Any
+from statistics import fmean
 
 from sqlalchemy import Connection
 
+from flexramp.calendar import HOUR
 from flexramp.client import Client, borrow
 from flexramp.contracts.comparison import (
     Comparison,
@@ -85,5 +85,11 @@ def compare(job: JobContext, request: ComparisonRequest) -> Comparison:
     return comparison
 
 
-def _stranded(client: Client, hour: datetime) -> Mapping[str, Any]:
-    return {}
+def _stranded(client: Client, hour: datetime) -> dict[str, float]:
+    """An interval whose run failed has no audit, and counts as the hour's others do."""
+    path = "/market/v1/studies/{study}/audits"
+    audits = client.request("GET", path, market="RTD", start=hour, end=hour + HOUR)["items"]
+    return {
+        name: fmean([audit[name] for audit in audits] or [0])
+        for name in ("fru_stranded_mw", "frd_stranded_mw")
+    }
