@@ -1,6 +1,6 @@
 """OASIS on a month of RTD prices for 2,000 nodes: `python -m benchmarks.oasis`.
 
-The server is a process of its own, on an embedded Postgres in a temporary folder (about 1 GB).
+The server is a process of its own, on an embedded Postgres in a temporary folder (over 2 GB).
 A time runs from the request to the reply's last byte. Every reply's rows are counted afterwards.
 """
 
