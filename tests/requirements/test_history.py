@@ -162,8 +162,8 @@ def test_a_backtest_never_sees_the_future():
 
     before, after = up(10**9), up(cut)
     assert (before["mosaic"], before["histogram"]) == (after["mosaic"], after["histogram"])
-    assert before["calibrated"][:44] == after["calibrated"][:44]
-    assert before["calibrated"][44] != after["calibrated"][44]
+    assert before["calibrated"][:45] == after["calibrated"][:45]
+    assert before["calibrated"][45] != after["calibrated"][45]
 
 
 def test_command_route_and_job_give_the_same_scores(api, cli, url, tmp_path):
@@ -177,7 +177,10 @@ def test_command_route_and_job_give_the_same_scores(api, cli, url, tmp_path):
         api.ok("POST", "/requirements/v1/backtest", content=body, params=query)["methods"] == scores
     )
     api.ok("POST", f"{url}/history", content=body, params={"baa": "A"})
-    assert api.wait(api.ok("POST", f"{url}/backtests", json=query))["result"]["methods"] == scores
+    assert (
+        api.wait(api.ok("POST", f"{url}/backtests", json=query | {"lead": 5}))["result"]["methods"]
+        == scores
+    )
     chart = api.post("/requirements/v1/backtest", content=body, params=query | {"format": "svg"})
     assert chart.text == (tmp_path / "chart.svg").read_text()
     assert len(ElementTree.fromstring(chart.text).findall(".//{*}polyline")) == 15
@@ -186,3 +189,9 @@ def test_command_route_and_job_give_the_same_scores(api, cli, url, tmp_path):
 def test_a_backtest_needs_more_than_its_window():
     with pytest.raises(InputError, match=r"covers 3 trade dates.*--window-days"):
         backtest({"baas": [history(days=3)]})
+
+
+@pytest.mark.parametrize(("minutes", "lead"), [(5, 4), (15, 5), (60, 8)])
+def test_a_backtest_waits_for_an_actual_value_to_be_measured(minutes, lead):
+    known = {"baas": [history(days=2, minutes=minutes)]}
+    assert backtest(known, window_days=1, methods=["histogram"]).lead == lead

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 
 from flexramp import calendar
@@ -126,6 +127,16 @@ def test_a_failed_baa_leaves_the_group_for_the_runs_after_its_test(own):
     fits = lines["PASS_GROUP", "FRU"]["working"]["fit"]
     assert own.get(f"fits/{fits[2]}")["members"] == ["A", "CISO"]
     assert fits[6:] == lines["EIM_AREA", "FRU"]["working"]["fit"][6:]
+
+
+def test_pass_groups_reach_the_market(api, own):
+    own.narrow_bid()
+    own.test("T-40")
+    api.drain(own.id)
+    api.wait(api.ok("POST", f"{own.market}/runs", json={"market": "RTPD", "start": at(0)}))
+    baas = api.ok("GET", f"{own.market}/runs/RTPD/{at(0)}/case")["baas"]
+    assert [bool(np.all(baa.get("passed_up", True))) for baa in baas] == [True, False, True]
+    assert np.all(np.array(baas[1]["net_transfer_min"]) == 0)
 
 
 def test_resubmitted_schedules_count_but_forecasts_are_held_from_t55(own):

@@ -40,8 +40,8 @@ class Intake:
     records: dict[str, Record]
     duplicates: dict[str, int] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
-    #: The longest step that any of it had.
-    minutes: int = 5
+    #: The longest step of its actual values; None if it has only the values that runs used.
+    measured_minutes: int | None = None
 
 
 def from_document(history: History, subject: str = "The history") -> Intake:
@@ -98,8 +98,8 @@ def assemble(readings: Sequence[Readings], subject: str, notices: list[str]) -> 
         duplicates[baa] += repeats
         _place(records[baa], series, grid, group)
     refuse(subject, faults[:_FAULTS_KEPT])
-    longest = max(part.minutes for part in parts)
-    if longest > 15:
+    longest = max((part.minutes for part in parts if part.series == "actual"), default=None)
+    if longest and longest > 15:
         notices.append(f"Each {longest}-minute value stands for every quarter hour that it covers.")
     return Intake(records, duplicates, notices, longest)
 

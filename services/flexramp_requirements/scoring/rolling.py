@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from math import ceil
 from typing import Any
 
 import numpy as np
 
+from flexramp import calendar
 from flexramp.contracts.case import EIM_AREA
 from flexramp.contracts.history import (
     BacktestOptions,
@@ -37,9 +39,7 @@ def score(
 ) -> BacktestResult:
     records = _chosen(intake.records, options.baa)
     market, errors = _errors(records, options.market)
-    lead = options.lead or LEAD[market]
-    if lead * errors.width * 5 < intake.minutes and market == "RTPD":
-        raise InputError(f"A lead of {lead} falls within the table's {intake.minutes}-minute step.")
+    lead = _lead(options.lead, market, intake.measured_minutes, errors.width * 5)
     days = _days(errors, options.window_days)
     shared = {"window_days": options.window_days, "day_types": options.day_types}
     rules = (rules or RequirementRules()).model_copy(update=shared | {"fallback_percent": None})
@@ -100,6 +100,17 @@ def _errors(records: Mapping[str, Record], wanted: FitMarket | None) -> tuple[Fi
         f"The history gives no {' or '.join(markets)} errors: "
         f"it has no interval{every} both a forecast and an outcome."
     )
+
+
+def _lead(given: int | None, market: FitMarket, measured: int | None, minutes: int) -> int:
+    """A binding value is known before its interval, but an actual one only once it has ended."""
+    if measured is None:
+        return given or LEAD[market]
+    step = max(measured // minutes, 1)
+    if given and given < step:
+        raise InputError(f"A lead of {given} falls within the history's {measured}-minute step.")
+    notice = calendar.RUN_LEAD[market] / (minutes * calendar.MINUTE)
+    return given or ceil(notice) + calendar.BINDING_INTERVAL[market] + 1 + step
 
 
 def _days(errors: Errors, window_days: int) -> list[int]:

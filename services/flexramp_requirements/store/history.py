@@ -9,8 +9,7 @@ from hashlib import blake2b
 from typing import Any, Literal
 
 import numpy as np
-from sqlalchemy import ColumnElement, Connection, Table, func, select, union_all
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy import Connection, func, select, union_all
 
 from flexramp import calendar
 from flexramp.database.connection import driver
@@ -23,15 +22,33 @@ _WINDOWS_KEPT = 3
 _windows: OrderedDict[object, dict[str, Record]] = OrderedDict()
 _windows_lock = threading.Lock()
 
-# Read in binary: as text, half a year of 25 BAAs takes several times as long.
-_POSTED = """
-    SELECT DISTINCT ON (trade_date, baa) trade_date, baa, version, record FROM requirements_history
-    WHERE study = %s AND trade_date BETWEEN %s AND %s ORDER BY trade_date, baa, version DESC
+# Sent straight to the driver: every run makes these, and history is best read in binary.
+_DATES = "study = %(study)s AND trade_date BETWEEN %(first)s AND %(last)s"
+_POSTED = f"""
+    SELECT DISTINCT ON (trade_date, baa) trade_date, baa, version, record
+    FROM requirements_history WHERE {_DATES} ORDER BY trade_date, baa, version DESC
 """
-_OBSERVED = """
+_OBSERVED = f"""
     SELECT DISTINCT ON (trade_date, start, series) start, series, baas, forecasts
-    FROM requirements_observations WHERE study = %s AND trade_date BETWEEN %s AND %s
+    FROM requirements_observations WHERE {_DATES}
     ORDER BY trade_date, start, series, version DESC, source DESC
+"""
+_FINGERPRINT = f"""
+    SELECT sum(digest), count(*) FROM requirements_history WHERE {_DATES}
+    UNION ALL SELECT sum(digest), count(*) FROM requirements_observations WHERE {_DATES}
+"""
+_OBSERVE = """
+    INSERT INTO requirements_observations
+        (study, trade_date, start, series, source, version, digest, baas, forecasts)
+    SELECT %(study)s, %(day)s, %(start)s, %(series)s, %(source)s,
+        coalesce(%(version)s::int, last.version + 1, 1), %(digest)s, %(baas)s, %(forecasts)s
+    FROM (SELECT) AS one LEFT JOIN (
+        SELECT version, digest FROM requirements_observations
+        WHERE (study, trade_date, start, series) = (%(study)s, %(day)s, %(start)s, %(series)s)
+        ORDER BY version DESC, source DESC LIMIT 1
+    ) AS last ON true
+    WHERE last.digest IS DISTINCT FROM %(digest)s
+    ON CONFLICT DO NOTHING
 """
 
 
@@ -50,7 +67,7 @@ def _digest(*parts: bytes) -> int:
 
 
 def _rows(db: Connection, query: str, study: str, span: Span) -> list[Any]:
-    arguments = (study, span.first, span.date(span.days - 1))
+    arguments = {"study": study, "first": span.first, "last": span.date(span.days - 1)}
     return driver(db).execute(query, arguments, binary=True).fetchall()
 
 
@@ -92,21 +109,13 @@ def observe(
         baas = sorted(item.values)
         data = np.array([item.values[baa] for baa in baas], "<f8").tobytes()
         digest = _digest(f"{item.series} {item.start.timestamp()} {baas}".encode(), data)
-        key = {
+        row: dict[str, object] = {
             "study": study,
-            "trade_date": calendar.trade_date(item.start),
+            "day": calendar.trade_date(item.start),
             "start": item.start,
-            "series": item.series,
         }
-        c = observations.c
-        newest = select(c.version, c.digest).filter_by(**key)
-        last = db.execute(newest.order_by(c.version.desc(), c.source.desc()).limit(1)).first()
-        if last is None or last.digest != digest:
-            number = version or (last.version + 1 if last else 1)
-            row = {"source": source, "version": number, "digest": digest, "baas": baas}
-            db.execute(
-                insert(observations).on_conflict_do_nothing(), key | row | {"forecasts": data}
-            )
+        row |= {"series": item.series, "source": source, "version": version, "digest": digest}
+        driver(db).execute(_OBSERVE, row | {"baas": baas, "forecasts": data})
 
 
 def read(db: Connection, study: str, span: Span) -> dict[str, Record]:
@@ -132,17 +141,8 @@ def _place(record: Record, series: str, slots: Any, values: Floats) -> None:
         record.capacity[:, record.span.day_of_slot[slots]] = values[3:]
 
 
-def _within(table: Table, study: str, span: Span) -> ColumnElement[bool]:
-    dates = table.c.trade_date.between(span.first, span.date(span.days - 1))
-    return (table.c.study == study) & dates
-
-
 def _fingerprint(db: Connection, study: str, span: Span) -> object:
-    totals = (
-        select(func.sum(table.c.digest), func.count()).where(_within(table, study, span))
-        for table in (history, observations)
-    )
-    return study, span, tuple(map(tuple, db.execute(union_all(*totals))))
+    return study, span, tuple(_rows(db, _FINGERPRINT, study, span))
 
 
 def window(db: Connection, study: str, span: Span) -> dict[str, Record]:

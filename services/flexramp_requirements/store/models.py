@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, bindparam, select
+from sqlalchemy import ColumnElement, Connection, Select, any_, bindparam, select
 from sqlalchemy.dialects.postgresql import distinct_on, insert
 
 from flexramp.contracts.paging import Page, Paging
@@ -24,6 +24,9 @@ _SETTINGS = (
     .limit(1)
 )
 _FIT = select(fits.c.document).filter_by(study=bindparam("study"), id=bindparam("id"))
+_STORED = select(fits.c.id).where(
+    fits.c.study == bindparam("study"), fits.c.id == any_(bindparam("ids"))
+)
 _POSTED_KEY = [posted_fits.c[name] for name in ("trade_date", "market", "hour", "area", "members")]
 
 
@@ -40,9 +43,17 @@ def put_settings(db: Connection, study: str, new: RequirementsSettings) -> None:
         db.execute(insert(settings), {"study": study, "version": version, "document": document})
 
 
-def _latest_posted(study: str, *conditions: ColumnElement[bool]) -> Select[Any]:
+def _latest_posted(study: object, *conditions: ColumnElement[bool]) -> Select[Any]:
     query = select(posted_fits).filter_by(study=study).where(*conditions)
     return query.ext(distinct_on(*_POSTED_KEY)).order_by(*_POSTED_KEY, posted_fits.c.version.desc())
+
+
+_POSTED_FOR = _latest_posted(
+    bindparam("study"),
+    posted_fits.c.market == bindparam("market"),
+    posted_fits.c.trade_date == any_(bindparam("days")),
+    posted_fits.c.hour == any_(bindparam("hours")),
+)
 
 
 def post(db: Connection, study: str, posted: Sequence[PostedFit]) -> int:
@@ -68,10 +79,11 @@ def post(db: Connection, study: str, posted: Sequence[PostedFit]) -> int:
 def posted_for(
     db: Connection, study: str, market: str, hours: Sequence[tuple[date, int]]
 ) -> list[PostedFit]:
-    c = posted_fits.c
-    days, numbers = {day for day, _ in hours}, {0, *(hour for _, hour in hours)}
-    query = _latest_posted(study, c.market == market, c.trade_date.in_(days), c.hour.in_(numbers))
-    return [PostedFit.model_validate(row.document) for row in db.execute(query)]
+    days, numbers = list({day for day, _ in hours}), [0, *{hour for _, hour in hours}]
+    rows = db.execute(
+        _POSTED_FOR, {"study": study, "market": market, "days": days, "hours": numbers}
+    )
+    return [PostedFit.model_validate(row.document) for row in rows]
 
 
 def list_posted(
@@ -100,9 +112,9 @@ def remember(used: Mapping[str, Fit]) -> None:
 def keep(db: Connection, study: str, used: Mapping[str, Fit]) -> int:
     """Store those that the study lacks, and count them."""
     remember(used)
-    stored = select(fits.c.id).where(fits.c.study == study, fits.c.id.in_(used))
+    stored = db.scalars(_STORED, {"study": study, "ids": list(used)})
     # In order, so that two transactions cannot each wait for a row of the other's.
-    new = [used[id_] for id_ in sorted(used.keys() - set(db.scalars(stored)))]
+    new = [used[id_] for id_ in sorted(used.keys() - set(stored))]
     columns = ("id", "trade_date", "hour", "market", "area")
     rows = [{"study": study, "document": f} | {c: getattr(f, c) for c in columns} for f in new]
     if rows:

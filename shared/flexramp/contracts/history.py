@@ -148,7 +148,8 @@ class BacktestOptions(Contract):
     """One BAA of the table. Absent, it is the sum of them all."""
     lead: Annotated[int, Field(ge=1, le=96)] | None = None
     """How many intervals before its target the last known error is. By default that of the
-    market's binding award: 1 in RTD and 4 in RTPD."""
+    market's binding award: 1 in RTD and 4 in RTPD. With `forecast` and `actual` in the request it
+    is 4 and 5, since an actual value is known only after its interval."""
     series: bool = False
     """Also return each scored interval's error and requirements."""
 
