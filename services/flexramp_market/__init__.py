@@ -5,11 +5,16 @@ from typing import TYPE_CHECKING
 from flexramp.lazy import exports
 
 if TYPE_CHECKING:
-    from flexramp_market.auditing import audit
+    from flexramp_market.auditing import audit, check
     from flexramp_market.clearing import clear
 
-__all__ = ["audit", "clear"]
+__all__ = ["audit", "check", "clear"]
 
 __getattr__ = exports(
-    __name__, {"audit": "flexramp_market.auditing", "clear": "flexramp_market.clearing"}
+    __name__,
+    {
+        "audit": "flexramp_market.auditing",
+        "check": "flexramp_market.auditing",
+        "clear": "flexramp_market.clearing",
+    },
 )

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flexramp.contracts.audit import Audit
+from flexramp.contracts.audit import Audit, Violation
 from flexramp.contracts.case import Case
 from flexramp.contracts.result import Result
 from flexramp.errors import InputError
 from flexramp.validation import validate
+from flexramp_market.proof.checker import violations
 from flexramp_market.proof.run import Run, require_match
 from flexramp_market.proof.stranded import stranded
 
@@ -17,18 +18,28 @@ def audit(
     result: Result | Mapping[str, Any] | None = None,
     *,
     interval: int | None = None,
+    check: bool = False,
 ) -> Audit:
     """Deploy a run's ramp awards, and report the MW that are stranded and by what.
 
     Without `result` the case is cleared first. `interval` counts from 1; by default, all.
+    With `check`, the audit also holds the violations that the function `check` finds.
     """
-    return audit_run(read_run(case, result, interval), interval)
+    return audit_run(read_run(case, result, interval), interval, check)
 
 
-def audit_run(run: Run, interval: int | None, participant: str | None = None) -> Audit:
+def check(case: Case | Mapping[str, Any], result: Result | Mapping[str, Any]) -> list[Violation]:
+    """The market's rules that `result` breaks and does not report as relaxed."""
+    return violations(read_run(case, result))
+
+
+def audit_run(
+    run: Run, interval: int | None, checked: bool, participant: str | None = None
+) -> Audit:
     require_interval(run.case, interval)
     intervals = range(1, run.intervals + 1) if interval is None else [interval]
-    return stranded(run, intervals, participant)
+    found = stranded(run, intervals, participant)
+    return found.model_copy(update={"violations": violations(run)}) if checked else found
 
 
 def read_run(

@@ -32,6 +32,10 @@ def audit(
     interval: Annotated[
         int | None, typer.Option(metavar="N", help="Only this interval, from 1.")
     ] = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Also check every rule of the market; exit 1 if one breaks."),
+    ] = False,
     as_json: AsJson = False,
     output: Output = None,
 ) -> None:
@@ -39,8 +43,10 @@ def audit(
     from flexramp_cli.audit_text import describe
     from flexramp_market import audit as audit_case
 
-    found = audit_case(load_case(case, importing), _read(result), interval=interval)
+    found = audit_case(load_case(case, importing), _read(result), interval=interval, check=check)
     emit(found.model_dump_json, lambda: describe(found), as_json, output)
+    if found.violations:
+        raise typer.Exit(1)
 
 
 def _read(path: Path | None) -> "Result | None":

@@ -10,6 +10,7 @@ from flexramp.contracts.audit import Audit
 from flexramp.contracts.base import Instant, StudyId
 from flexramp.contracts.case import Case
 from flexramp.contracts.paging import Page, Paging
+from flexramp.errors import ForbiddenError
 from flexramp.tables import market as tables
 from flexramp.web import ANY_KEY, Call, Routes
 from flexramp_market import auditing
@@ -26,6 +27,9 @@ stateless, routes = Routes(), Routes()
 Interval = Annotated[
     int | None, Query(ge=1, le=10**6, description="Only this interval of the run, from 1.")
 ]
+Check = Annotated[
+    bool, Query(description="Also hold the whole result against every rule of the market.")
+]
 
 
 class AuditPaging(Paging):
@@ -35,11 +39,15 @@ class AuditPaging(Paging):
 
 @stateless.post("/audit", allow=ANY_KEY, stateless=True, example=examples.CASE)
 def audit_case(
-    call: Call, body: Case, interval: Interval = None, timeout_seconds: Timeout = 600
+    call: Call,
+    body: Case,
+    interval: Interval = None,
+    check: Check = False,
+    timeout_seconds: Timeout = 600,
 ) -> Audit:
     """Clear a case, deploy its ramp awards, and report the MW that are stranded and by what."""
     auditing.require_interval(body, interval)
-    return auditing.audit_run(Run(body, clear_case(call, body, timeout_seconds)), interval)
+    return auditing.audit_run(Run(body, clear_case(call, body, timeout_seconds)), interval, check)
 
 
 @routes.get("/runs/{market}/{start}/audit", allow=ANY_KEY)
@@ -50,10 +58,13 @@ def audit_run(
     start: Instant,
     version: Version = None,
     interval: Interval = None,
+    check: Check = False,
 ) -> Audit:
     """The run's stranded ramp awards. A participant's figures are of its own resources."""
+    if check and call.caller.participant is not None:
+        raise ForbiddenError("The check reads every resource, so it needs an operator's key.")
     run = Run(*runs.solved(call.db, study, market, start, version))
-    return auditing.audit_run(run, interval, call.caller.participant)
+    return auditing.audit_run(run, interval, check, call.caller.participant)
 
 
 @routes.get("/audits", allow=ANY_KEY)

@@ -52,8 +52,8 @@ class Delivery:
     def _stands_as_cleared(self) -> bool:
         """Whether the run's own deployment scenario delivers it all."""
         grid, need, t, run = self._grid, self._need, self._t, self._grid.run
-        change = self._sign * (self.awarded - need.covered[:, t])
-        injections = grid.injections(need.product)[:, t] + change
+        injections = grid.deployed(need)[:, t]
+        change = injections - grid.injections(need.product)[:, t]
         flows = grid.flows(t, injections, grid.shifts(need.product)[:, t])
         if run.case.losses == "ac":
             # The run held its scenario to AC flows, which DC flows cannot overrule.

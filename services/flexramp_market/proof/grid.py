@@ -7,13 +7,17 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.optimize import nnls
 
 from flexramp.contracts.result import Scenario
 from flexramp_market.proof.powerflow import PowerFlow
-from flexramp_market.proof.run import Array, Run, positions, ratio, totals
+from flexramp_market.proof.run import SIGN, Array, Run, positions, ratio, totals
+from flexramp_market.proof.uncertainty import Uncertainty
 
 #: The most outage factors that are kept for the next interval.
 _KEPT_FACTORS = 20_000_000
+#: How much more a group's total weighs than an island's balance.
+_FIRST = 1e3
 
 
 class Limit(NamedTuple):
@@ -56,6 +60,7 @@ class Grid:
         self.shifter_rows = np.array([self.branch[one.id] for one in self.shifters], dtype=int)
         self.per_degree = np.pi / 180 * case.base_mva
         self.link_ends = [run.nodes_of(case.hvdc_links, end) for end in ("from_", "to")]
+        self._deployed: dict[str, Array] = {}
         self._solvers: dict[bytes, PowerFlow] = {}
         self._factors: tuple[PowerFlow | None, list[tuple[Array, Array | None]]] = None, []
 
@@ -98,10 +103,39 @@ class Grid:
     @cached_property
     def _scheduled(self) -> Array:
         run = self.run
-        unmet = run.field(run.areas, "shortage") - run.field(run.areas, "oversupply")
-        return np.asarray(
-            run.at_nodes(run.energy) - run.load + run.load_share * unmet[run.node_baa]
-        )
+        shortage, oversupply = (run.field(run.areas, name) for name in ("shortage", "oversupply"))
+        net = run.at_nodes(run.energy) - run.load
+        links = self.link_injections(run.in_scenario("hvdc_links", run.case.hvdc_links, "base"))
+        weights = np.broadcast_to(run.load_share, net.shape)
+        return net + self._spread([shortage, -oversupply], run.node_baa, weights, net + links)
+
+    def deployed(self, need: Uncertainty) -> Array:
+        """The injections of a deployment scenario, in which surplus lessens the uncertainty."""
+        if need.product not in self._deployed:
+            self._deployed[need.product] = self._deploy(need)
+        return self._deployed[need.product]
+
+    def _deploy(self, need: Uncertainty) -> Array:
+        run, sign = self.run, SIGN[need.product]
+        change = run.at_nodes(run.awards[need.product]) - need.at_nodes
+        net = self.injections(need.product) + sign * change
+        surplus = sign * need.of_zones("surplus")
+        return net + self._spread([surplus], need.zones[1], need.at_nodes, net)
+
+    def _spread(self, amounts: list[Array], group: Array, weights: Array, net: Array) -> Array:
+        """Each group's amounts at its nodes, in proportion to `weights`.
+
+        A result does not say in which island of a group an amount lies. It is taken to be
+        where it best cancels the injections `net`.
+        """
+        placed = np.zeros_like(net)
+        for t in np.flatnonzero(np.abs(amounts).sum((0, 1))).tolist():
+            pieces, piece = np.unique([group, self.island(t)], axis=1, return_inverse=True)
+            weight = np.where(np.bincount(piece, weights[:, t])[piece] != 0, weights[:, t], 1.0)
+            left = -np.bincount(self.island(t), net[:, t])
+            mw = _fit([amount[:, t] for amount in amounts], *pieces, left)
+            placed[:, t] = mw[piece] * ratio(weight, np.bincount(piece, weight)[piece])
+        return placed
 
     def shifts(self, scenario: Scenario) -> Array:
         """Every branch's phase shift, in degrees."""
@@ -162,3 +196,16 @@ class Grid:
         island = self.island(t)
         to_load = np.bincount(island, by_node * self.reference(t))[island]
         return by_node - to_load, by_shift[self.shifter_rows] * self.per_degree
+
+
+def _fit(amounts: list[Array], group: Array, island: Array, left: Array) -> Array:
+    """MW in each piece, which add up to its group's amounts and to what its island has `left`."""
+    stated = np.array(amounts)
+    if len(set(group.tolist())) == len(group):
+        return np.asarray(stated.sum(0)[group])
+    kind, piece = np.nonzero(stated[:, group])
+    sign = np.sign(stated[kind, group[piece]])
+    of_group = (kind * stated.shape[1] + group[piece] == np.arange(stated.size)[:, None]) * sign
+    of_island = (island[piece] == np.arange(len(left))[:, None]) * sign
+    mw = nnls(np.r_[_FIRST * of_group, of_island], np.r_[_FIRST * stated.ravel(), left])[0]
+    return np.bincount(piece, sign * mw, len(group))

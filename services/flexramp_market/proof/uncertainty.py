@@ -100,7 +100,9 @@ class Uncertainty:
     @cached_property
     def zones(self) -> tuple[list[tuple[str, str]], Array]:
         """The BAA and name of each surplus zone, and each node's zone."""
-        keys = [(node.baa, node.zone or node.baa) for node in self.run.case.nodes]
+        # In the earlier designs each BAA is one zone.
+        nodes = self.run.case.nodes
+        keys = [(node.baa, (self.nodal and node.zone) or node.baa) for node in nodes]
         number = {key: k for k, key in enumerate(dict.fromkeys(keys))}
         return list(number), np.array([number[key] for key in keys])
 
@@ -114,9 +116,3 @@ class Uncertainty:
     def in_zones(self) -> Array:
         names, zone = self.zones
         return totals(zone, self.at_nodes, len(names))
-
-    @cached_property
-    def covered(self) -> Array:
-        """At each node, the requirement less its part of its zone's surplus (§6.4.11.2)."""
-        given_up = ratio(self.of_zones("surplus"), self.in_zones)
-        return np.asarray(self.at_nodes * (1 - given_up[self.zones[1]]))
