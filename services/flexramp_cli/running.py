@@ -1,5 +1,6 @@
 """Putting services together into a running process."""
 
+import gc
 import signal
 import sys
 import threading
@@ -102,6 +103,9 @@ def running(
             thread.start()
             stack.callback(thread.join, _WORKER_STOP_SECONDS)
         stack.callback(runtime.stopping.set)
+        # What was imported lives for good: the collector need not look at it again.
+        gc.freeze()
+        gc.set_threshold(20_000)
         yield runtime, url
 
 

@@ -36,8 +36,7 @@ BINDING_INTERVAL: dict[Market, int] = {"RTD": 0, "RTPD": 1}
 
 def to_utc(moment: datetime) -> datetime:
     """`moment` in UTC. With no offset it is Pacific, and must name exactly one instant."""
-    if moment.year not in YEARS:
-        raise ValueError(f"the year {moment.year} is outside {YEARS[0]} to {YEARS[-1]}")
+    _check_year(moment)
     if moment.tzinfo is None:
         first, second = (moment.replace(tzinfo=PACIFIC, fold=fold) for fold in (0, 1))
         if first.utcoffset() != second.utcoffset():
@@ -46,7 +45,13 @@ def to_utc(moment: datetime) -> datetime:
                 "add its offset, -07:00 or -08:00"
             )
         moment = first
-    return moment.astimezone(UTC)
+    return _check_year(moment.astimezone(UTC))
+
+
+def _check_year(moment: datetime) -> datetime:
+    if moment.year not in YEARS:
+        raise ValueError(f"the year {moment.year} is outside {YEARS[0]} to {YEARS[-1]}")
+    return moment
 
 
 def floor(moment: datetime, minutes: int) -> datetime:

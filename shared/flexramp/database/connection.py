@@ -1,5 +1,6 @@
 """Opening the database, and what its failures mean to a user."""
 
+import select
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import orjson
 import psycopg
 from pydantic_core import to_json
-from sqlalchemy import Connection, Engine, create_engine, exc, make_url
+from sqlalchemy import Connection, Engine, create_engine, event, exc, make_url
 
 from flexramp.database import embedded
 from flexramp.errors import (
@@ -51,17 +52,26 @@ def connect(url: str) -> Engine:
     parsed = parsed.set(drivername="postgresql+psycopg").update_query_dict(
         {"connect_timeout": "5", "keepalives_idle": "10", **parsed.query, "options": options}
     )
-    return create_engine(
+    engine = create_engine(
         parsed,
         pool_size=12,
         max_overflow=28,
         pool_timeout=20,
-        pool_pre_ping=True,
         pool_use_lifo=True,
         hide_parameters=True,
         json_serializer=lambda value: to_json(value, inf_nan_mode="null").decode(),
         json_deserializer=orjson.loads,
     )
+    event.listen(engine, "checkout", _replace_if_closed)
+    return engine
+
+
+def _replace_if_closed(connection: psycopg.Connection[Any], *_: object) -> None:
+    """A server says nothing on an idle connection but goodbye. Looking is cheaper than a ping."""
+    poll = select.poll()
+    poll.register(connection.fileno(), select.POLLIN)
+    if poll.poll(0):
+        raise exc.DisconnectionError
 
 
 def libpq_url(engine: Engine) -> str:

@@ -9,8 +9,11 @@ from contextlib import suppress
 from typing import Any
 from uuid import UUID
 
+import uvloop
 from procrastinate import App, PsycopgConnector
 from procrastinate.jobs import Status
+from psycopg import AsyncConnection
+from psycopg_pool import AsyncConnectionPool
 
 from flexramp.database.connection import libpq_url
 from flexramp.jobs import execution, store
@@ -21,6 +24,17 @@ log = logging.getLogger(__name__)
 
 _RECOVER_SECONDS = 1.0
 _TIDY_SECONDS = 600
+
+
+def _ticket_pool(**options: Any) -> AsyncConnectionPool:
+    """A ticket can be issued again, so taking one need not wait for a ping or for the disk."""
+
+    async def unsynchronised(connection: AsyncConnection[Any]) -> None:
+        await connection.set_autocommit(True)
+        await connection.execute("SET synchronous_commit = off")
+
+    options |= {"min_size": 1, "max_size": 4, "timeout": 2, "check": None}
+    return AsyncConnectionPool(configure=unsynchronised, **options)
 
 
 class Worker:
@@ -34,7 +48,7 @@ class Worker:
         """Work until the runtime is stopping. Jobs under way go back on the queue."""
         while not self._runtime.stopping.is_set():
             try:
-                asyncio.run(self._work())
+                uvloop.run(self._work())
             except Exception as fault:
                 log.warning("the worker lost its queue and will try again: %r", fault)
                 self._runtime.stopping.wait(0.5)
@@ -42,19 +56,8 @@ class Worker:
             threads.shutdown(cancel_futures=True)
 
     def _queue(self) -> App:
-        # Tickets can be issued again, so taking one need not wait for the disk.
-        async def unsynchronised(connection: Any) -> None:
-            await connection.execute("SET synchronous_commit = off")
-            await connection.commit()
-
         url = libpq_url(self._runtime.engine)
-        pool: dict[str, Any] = {
-            "min_size": 1,
-            "max_size": 4,
-            "timeout": 2,
-            "configure": unsynchronised,
-        }
-        app = App(connector=PsycopgConnector(conninfo=url, **pool))
+        app = App(connector=PsycopgConnector(pool_factory=_ticket_pool, conninfo=url))
 
         @app.task(name=store.TICKET, pass_context=True)
         async def ticket(context: Any, job: str) -> None:

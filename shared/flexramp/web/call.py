@@ -44,6 +44,7 @@ class Call:
     def close(self) -> None:
         if self._db is not None:
             self._db.close()
+            self._db = None
 
 
 @dataclass(frozen=True)

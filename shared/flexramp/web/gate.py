@@ -78,7 +78,7 @@ class Gate:
             )
 
     def _caller(self, key: str) -> keys.Caller | None:
-        with self.runtime.engine.connect() as db:
+        with self.runtime.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as db:
             return keys.caller_of(db, key)
 
 
