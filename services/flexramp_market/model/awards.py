@@ -1,5 +1,7 @@
 """Who can be awarded FRU and FRD (BRS §6.2, §6.4.3, §6.4.7)."""
 
+import numpy as np
+
 from flexramp.contracts.case import Product
 from flexramp_market.model.arrays import column
 from flexramp_market.model.market import PRODUCTS, Model
@@ -13,7 +15,7 @@ def eligible(model: Model, product: Product) -> Bools:
     fleet = model.fleet
     certified = (column(fleet.resources, "frp_certified") > 0) & (fleet.schedule_minutes == 5)
     bought = model.needs[product].open[fleet.baa]
-    return certified & bought & ~fleet.pinned & ~fleet.outage
+    return np.asarray(certified & bought & ~fleet.pinned & ~fleet.outage)
 
 
 def add(model: Model) -> None:

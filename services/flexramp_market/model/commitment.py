@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flexramp.calendar import MINUTE, RUN_LEAD
+from flexramp.limits import enforce
 from flexramp_market.model.arrays import NEGLIGIBLE, before, column, first_given
 from flexramp_market.model.market import Firmness, Model
 from flexramp_market.solver import Bools, Floats, Linear
@@ -105,7 +106,7 @@ def _known_modes(model: Model, was_online: Bools) -> tuple[Floats, Floats]:
     online = np.where(fleet.outage | (pumping == 1), 0.0, online)
     pumping = np.where(online == 1, 0.0, pumping)
     if not model.fmm:
-        ran, pumped = was_online[:, 0], (fleet.pumps & (fleet.initial_mw < 0))[:, 0]
+        ran, pumped = was_online[:, 0] * 1.0, (fleet.pumps & (fleet.initial_mw < 0))[:, 0] * 1.0
         for t in range(model.intervals):
             pumped = pumping[:, t] = first_given(pumping[:, t], pumped)
             kept = np.where(fleet.commits[:, 0], ran, 1.0) * (1 - pumped)
@@ -144,10 +145,14 @@ def _minimum_time(
 ) -> None:
     """Σ entered[t − minimum time + 1 … t] ≤ state[t]: a unit stays in a state that it enters."""
     length = np.clip(np.ceil(minutes / model.minutes - 1e-9), 1, model.intervals)
+    terms = int((length * free).sum())
+    enforce("max_problem_size", terms, "open statuses × intervals of their minimum times")
     recent, step, open_ = entered, entered, free | before(free, False)
-    touched = open_
+    # Once the case itself has ended a state, nothing is left of its minimum time.
+    touched, ended = open_, ~free & (state.constant == 0)
     for lag in range(1, int(length[free.any(axis=1)].max())):
-        step, open_ = step.previous().where(length > lag), before(open_, False) & (length > lag)
+        lasts = (length > lag) & ~before(ended, False)
+        step, open_ = step.previous().where(lasts), before(open_, False) & lasts
         recent, touched = recent + step, touched | open_
     # Statuses that the case gives may break the minimum time; the run's own may not.
     give = model.give(name, touched & ~free & (length > 1), Firmness.STATUS)

@@ -17,6 +17,7 @@ from flexramp_market.model.flows import DOWN, UP, Flows
 from flexramp_market.network import Network
 from flexramp_market.network.losses import OperatingPoint
 from flexramp_market.solver import Bools, Floats, Linear, Program, Relation, Solution
+from flexramp_market.solver.linear import stretched
 
 if TYPE_CHECKING:
     from flexramp_market.model.commitment import Status
@@ -180,7 +181,7 @@ class Model:
         It is `known`, which is nearly always zero, unless the case has proved infeasible. Then
         one model makes it a variable and minimises it, and the next holds it at that value.
         """
-        amount = Linear(np.zeros(where.shape) + self.attempt.given.get(name, known))
+        amount = Linear(stretched(self.attempt.given.get(name, known), where.shape))
         if self.attempt.seeking:
             amount = np.asarray(known) + self.program.variables(
                 f"{name}_gives", where.shape, upper=most, cost=firmness, where=where

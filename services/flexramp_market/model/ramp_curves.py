@@ -73,7 +73,7 @@ def _add_pieces(model: Model) -> None:
         broken = np.zeros(count, dtype=bool)
         for relation, where in model.resource_rows.values():
             value = relation.expression.at(point)
-            excess = np.maximum(value - relation.upper, relation.lower - value)
+            excess = np.abs(value - np.clip(value, relation.lower, relation.upper))
             broken |= ((excess > NEGLIGIBLE) & np.asarray(where)).any(axis=1)
         return broken & curved[:, 0]
 

@@ -65,7 +65,7 @@ class RampRates:
         return np.asarray(reach)
 
     def _reach(self, mw: Floats, minutes: ArrayLike, sign: int) -> Floats:
-        time = minutes + np.zeros(mw.shape)
+        time = np.add(minutes, np.zeros(mw.shape))
         reach = self.slowest * time
         for r, curve in self.curves.items():
             reach[r] = np.abs(curve.moved(mw[r], sign * time[r]) - mw[r])

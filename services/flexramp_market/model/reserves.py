@@ -3,6 +3,7 @@
 import numpy as np
 
 from flexramp.contracts.case import RESERVES, Reserve
+from flexramp.limits import enforce
 from flexramp_market.model.arrays import numbers, present, table
 from flexramp_market.model.market import Firmness, Model
 from flexramp_market.network.grid import by_interval
@@ -21,6 +22,8 @@ NON_SPIN_START_MINUTES = 10
 def members(model: Model) -> Bools:
     """Regions × resources: S_r."""
     case, fleet = model.case, model.fleet
+    size = len(case.reserve_regions) * fleet.shape[0] * model.intervals
+    enforce("max_problem_size", size, "reserve regions × resources × intervals")
     baa, node = numbers(case.baas), numbers(case.nodes)
     inside = [
         np.isin(fleet.baa, [baa[id_] for id_ in region.baas])

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from flexramp.limits import enforce
 from flexramp_market.model.arrays import numbers, present, table
 from flexramp_market.model.flows import BASE
 from flexramp_market.model.market import Firmness, Model
@@ -11,6 +12,9 @@ from flexramp_market.solver import Floats, Ints, Linear
 def covered(model: Model) -> Floats:
     """Limits × interties, with a last column of zeros for what is at no intertie."""
     case, tie = model.case, numbers(model.case.interties)
+    items = len(tie) + len(case.resources) + len(case.transfers)
+    size = len(case.scheduling_limits) * items * model.intervals
+    enforce("max_problem_size", size, "scheduling limits × schedules × intervals")
     covers = np.zeros((len(case.scheduling_limits), len(tie) + 1))
     for m, limit in enumerate(case.scheduling_limits):
         covers[m, [tie[id_] for id_ in limit.interties]] = 1

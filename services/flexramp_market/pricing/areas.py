@@ -111,22 +111,21 @@ def requirements(solved: Solved, pricing: Pricing) -> list[Procurement]:
             continue
         awarded, surplus = _met(solved, product)
         own_mw = model.procured[product].own_mw(solved.solution)
-        areas = [(need.group, need.members, need.group_mw, pricing.group[product])]
+        areas = [(need.group, slice(None), need.members, need.group_mw, pricing.group[product])]
         for b in np.flatnonzero(need.alone.any(axis=1)).tolist():
-            members = need.alone & (np.arange(len(ids)) == b)[:, None]
-            price = np.where(need.alone[b], pricing.own[product][b], np.nan)
-            areas.append((ids[b], members, own_mw[b], price))
+            price, own = np.where(need.alone[b], pricing.own[product][b], np.nan), slice(b, b + 1)
+            areas.append((ids[b], own, need.alone[own], own_mw[b], price))
         found += [
             Procurement.model_construct(
                 product=product,
                 area=area,
-                members=[ids[now].tolist() for now in members.T],
+                members=[ids[among][now].tolist() for now in members.T],
                 mw=lists(mw),
-                awarded=lists((awarded * members).sum(axis=0)),
-                surplus=lists((surplus * members).sum(axis=0)),
+                awarded=lists((awarded[among] * members).sum(axis=0)),
+                surplus=lists((surplus[among] * members).sum(axis=0)),
                 shadow_price=lists(price),
             )
-            for area, members, mw, price in areas
+            for area, among, members, mw, price in areas
         ]
     return found
 

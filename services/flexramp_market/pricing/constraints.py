@@ -54,9 +54,9 @@ def _commercial(solved: Solved) -> Iterator[BindingConstraint]:
                 )
     ids = [limit.id for limit in model.case.scheduling_limits]
     for name, way in (("import_limit", 1), ("export_limit", -1)) if ids else ():
-        rows = [name, f"{name}_awards"]
-        used = np.maximum(*(solved.value(model.scheduled[row]) for row in rows))
-        price = -np.add(*map(solution.dual, rows))
+        both = [name, f"{name}_awards"]
+        used = np.maximum(*(solved.value(model.scheduled[row]) for row in both))
+        price = -np.add(*map(solution.dual, both))
         yield from _at_limit("scheduling_limit", ids, way * used, price, way)
     if solved.has("ghg"):
         yield from _at_limit(

@@ -1,13 +1,12 @@
 """What flows over transfers, links and branches in each scenario of a result."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import product
 from typing import Any
 
 import numpy as np
 
 from flexramp.contracts.result import Flow, TransferResult
+from flexramp_market.model.arrays import ratio, sum_by
 from flexramp_market.pricing.prices import Pricing
 from flexramp_market.pricing.series import lists, records
 from flexramp_market.pricing.solved import Solved
@@ -35,17 +34,14 @@ def _one_way(solved: Solved) -> Floats:
     mw = np.zeros((3, *state.limit.shape))
     for scenario, flow in state.flow.items():
         mw[scenario] = solved.value(flow).clip(0)
-    ways = defaultdict(list)
-    for k in np.flatnonzero(state.free).tolist():
-        item = model.case.transfers[k]
-        ways[item.from_, item.to, item.intertie, item.kind].append(k)
-    for (source, target, *tie), there in ways.items():
-        if source < target:
-            for a, b in product(there, ways.get((target, source, *tie), ())):  # type: ignore[arg-type]
-                both = np.minimum(mw[:, a], mw[:, b])
-                mw[:, a] -= both
-                mw[:, b] -= both
-    return mw
+    ways: dict[tuple[object, ...], int] = {}
+    items = model.case.transfers
+    there = [ways.setdefault((x.from_, x.to, x.intertie, x.kind), len(ways)) for x in items]
+    back = [ways.get((x.to, x.from_, x.intertie, x.kind), len(ways)) for x in items]
+    chosen = (mw * state.free).swapaxes(0, 1)
+    total = sum_by(chosen, there, len(ways) + 1)
+    both = np.minimum(total[there], total[back])
+    return np.asarray(mw - (chosen * ratio(both, total[there])).swapaxes(0, 1))
 
 
 def network(solved: Solved) -> dict[str, dict[str, Flow]]:

@@ -19,6 +19,7 @@ from flexramp_market.solver.relaxation import Relaxation, Vertex
 from flexramp_market.solver.simplex import Control, Simplex
 from flexramp_market.solver.solution import InfeasibleError
 
+#: The MW that a binary may leak and still count as 0 or 1.
 _WHOLE = 1e-6
 #: Too much capacity costs less than too little, so a value above this is first tried at 1.
 _ROUND_UP = 0.2
@@ -94,8 +95,9 @@ class _Search:
         return self.best.objective - max(gap, 1e-9) * max(abs(self.best.objective), 1)
 
     def _fractional(self) -> tuple[Floats, Ints]:
-        values = self._lp.point[self._lp.whole]
-        return values, np.flatnonzero(np.abs(values - values.round()) > _WHOLE)
+        values, (lower, upper) = self._lp.point[self._lp.whole], self._lp.bounds
+        mw = np.abs(values - values.round()) * self._size
+        return values, np.flatnonzero((mw > _WHOLE) & (lower < upper))
 
     def _keep(self, objective: float) -> None:
         if self.best is None or objective < self.best.objective:

@@ -67,7 +67,7 @@ class Relaxation:
         self.configure(output_flag=False, presolve="off", simplex_dual_edge_weight_strategy=2)
         self.highs.addCols(self.columns, m.cost, m.lower, m.upper, 0, NO_INTS, NO_INTS, NO_FLOATS)
         self.highs.changeObjectiveOffset(m.offset)
-        self._bounds = m.lower[self.whole], m.upper[self.whole]
+        self.bounds = m.lower[self.whole], m.upper[self.whole]
         self._waiting = np.ones(len(m.lazy), dtype=bool)
         self._add_rows(~m.lazy | (m.row_lower == m.row_upper) | _first_limits(m))
 
@@ -77,11 +77,11 @@ class Relaxation:
 
     def _bound(self, lower: Floats, upper: Floats) -> None:
         """Set the bounds of the integers."""
-        changed = (lower != self._bounds[0]) | (upper != self._bounds[1])
+        changed = (lower != self.bounds[0]) | (upper != self.bounds[1])
         self.highs.changeColsBounds(
             changed.sum(), self.whole[changed], lower[changed], upper[changed]
         )
-        self._bounds = lower.copy(), upper.copy()
+        self.bounds = lower.copy(), upper.copy()
 
     def solve(self, lower: Floats, upper: Floats, cutoff: float = np.inf) -> float:
         """The least objective within these bounds; infinite if none is below `cutoff`."""
