@@ -47,7 +47,7 @@ def _lines(run: Evaluation, code: str, bill: Bill) -> pl.DataFrame:
     grid = run.determinant(bill.determinant)
     amounts = pl.select(cents(pl.lit(grid.values))).to_series()
     cells = amounts.ne(0).arg_true()
-    keys = [grid.entities.key(position) for position in range(len(grid.entities))]
+    keys = grid.entities.keys
     texts = {name: [key.get(column) for key in keys] for name, column in _OWN_COLUMNS.items()}
     texts["detail"] = [_detail(key) for key in keys]
     lines = pl.DataFrame(

@@ -16,6 +16,7 @@ from flexramp.validation import validate
 from flexramp_settlement import billing
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
+from flexramp_settlement.engine.expressions import Determinant
 from flexramp_settlement.engine.layout import long_table
 from flexramp_settlement.engine.subscripts import Period
 from flexramp_settlement.table import Part, Source, Table, read
@@ -96,10 +97,14 @@ def evaluation(
     return Evaluation(plan, part.timeline, part.given)
 
 
+def monthly_inputs(run: Evaluation) -> list[Determinant]:
+    monthly = catalogue().in_force(run.settings, run.timeline.start, "month")
+    return [determinant for code in monthly for determinant in code.inputs()]
+
+
 def carried(run: Evaluation) -> Iterator[pl.DataFrame]:
     """The sums of a trade date that the monthly charge codes take."""
-    monthly = catalogue().in_force(run.settings, run.timeline.start, "month")
-    for determinant in (d for code in monthly for d in code.inputs()):
+    for determinant in monthly_inputs(run):
         if (rows := run.rows(determinant)).height:
             yield rows.with_columns(file=pl.lit("the day's settlement", pl.Categorical))
 

@@ -4,13 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import chain
 
+import numpy as np
 import polars as pl
 
 from flexramp import calendar
 from flexramp.contracts.base import ID_PATTERN, LARGEST
 from flexramp.contracts.settlement import MeterData
 from flexramp.errors import Fault, InputError, refuse
+from flexramp.limits import enforce
 from flexramp.tabular import Column, TableOptions, read_table
 
 STEP = 5 * calendar.MINUTE
@@ -21,6 +24,8 @@ COLUMNS = (
     Column("mwh", "number", aliases=("value", "energy"), minimum=-LARGEST, maximum=LARGEST),
 )
 _FAULTS_PER_CAUSE = 50
+#: Storing an interval takes as long as this many readings do.
+_VALUES_PER_INTERVAL = 100
 
 
 @dataclass
@@ -64,6 +69,7 @@ def from_table(data: bytes, name: str, options: TableOptions) -> dict[datetime, 
 def _some(readings: Mapping[datetime, Readings]) -> dict[datetime, Readings]:
     if not readings:
         raise InputError("The meter data holds no reading.")
+    enforce("max_problem_size", len(readings) * _VALUES_PER_INTERVAL, "values in so many intervals")
     return dict(readings)
 
 
@@ -86,13 +92,12 @@ def _faults(table: pl.DataFrame) -> Iterator[Fault]:
 
 def as_table(readings: Mapping[datetime, Readings]) -> pl.DataFrame:
     """The table that `from_table` reads."""
-    schema = {"resource": pl.String, "baa": pl.String, "mwh": pl.Float64}
-    parts = [pl.DataFrame(schema={"start": pl.Datetime("us", "UTC"), **schema})]
-    for start, each in sorted(readings.items()):
-        for column, meters in (("resource", each.resources), ("baa", each.demand)):
-            part = pl.DataFrame(
-                {column: list(meters), "mwh": list(meters.values())},
-                {column: pl.String, "mwh": pl.Float64},
-            )
-            parts.append(part.with_columns(start=pl.lit(start, pl.Datetime("us", "UTC"))))
-    return pl.concat(parts, how="diagonal")
+    starts = pl.Series("start", sorted(readings), pl.Datetime("us", "UTC"))
+    parts = []
+    for column, kind in (("resource", "resources"), ("baa", "demand")):
+        meters = [getattr(readings[start], kind) for start in sorted(readings)]
+        names = pl.Series(column, list(chain.from_iterable(meters)), pl.String)
+        values = np.fromiter(chain.from_iterable(map(dict.values, meters)), float, len(names))
+        intervals = np.repeat(np.arange(len(meters)), [len(each) for each in meters] or 0)
+        parts.append(pl.DataFrame([starts[intervals], names, pl.Series("mwh", values)]))
+    return pl.concat(parts, how="diagonal").select("start", "resource", "baa", "mwh")

@@ -27,6 +27,7 @@ from flexramp_settlement.engine.expressions import Cell, Determinant
 from flexramp_settlement.engine.grid import ZERO, Entities, Grid, shown
 from flexramp_settlement.engine.layout import Given
 from flexramp_settlement.engine.subscripts import Period
+from flexramp_settlement.ownership import own_rows, participants_in
 from flexramp_settlement.table import Part, Source, Table, read
 from flexramp_settlement.tracing import coordinates, identity, plain
 
@@ -79,7 +80,7 @@ def compare(
     """With inputs of our own, only the participants and nodes that the ISO names are compared."""
     pairs = [(days[day], theirs.day(day)) for day in theirs.days]
     pairs += [(run, theirs.month(first)) for first, run in months.items()]
-    comparisons = [_Comparison(run, tolerance) for run, _ in pairs]
+    comparisons = [_Comparison(run, tolerance, participant) for run, _ in pairs]
     notices = list(theirs.notices)
     for comparison, (run, part) in zip(comparisons, pairs, strict=True):
         is_month = Period.MONTH in run.timeline.slots
@@ -88,15 +89,21 @@ def compare(
         ]
         if same_inputs:
             given = _results(run, given)
-        owners = None if same_inputs else ({participant} if participant else _participants(part))
+        named = None if same_inputs else participants_in(part.given.values())
         for each in given:
-            if participant is None or "ba" in each.determinant.subscripts or _is_nodal(each):
-                comparison.add(each, owners, strictly=participant is not None)
+            name = each.determinant.name
+            if (
+                participant
+                and name in catalogue().computed
+                and "ba" not in each.determinant.subscripts
+            ):
+                notices.append(f"{name} is not one participant's, and is left out.")
             else:
-                notices.append(
-                    f"{each.determinant.name} is not one participant's, and is left out."
-                )
-        notices += [n for n in run.notices if "is left out: the table" not in n or comparison.lacks]
+                comparison.add(each, _ours(run, each, named, participant))
+        lacks = any(
+            name not in run.plan.formulas for name in comparison.sides.keys() & catalogue().computed
+        )
+        notices += [notice for notice in run.notices if lacks or notice not in run.plan.left_out]
     refuse_absent([*days.values(), *months.values()])
     if not any(comparison.sides for comparison in comparisons):
         raise InputError("The table has none of the ISO's results, so there is nothing to compare.")
@@ -113,21 +120,10 @@ def compare(
     )
 
 
-def _is_nodal(given: Given) -> bool:
-    """A price at a node. One under an intertie's name would tell that the resource exists."""
-    subscripts = given.determinant.subscripts
-    return "pnode" in subscripts and "resource" not in subscripts
-
-
 def _results(run: Evaluation, given: list[Given]) -> list[Given]:
     """Those that a charge code computes, unless they are here as the input of another."""
     taken = {d.name for code in run.plan.codes for d in code.inputs()} - run.plan.formulas.keys()
     return [g for g in given if g.determinant.name in catalogue().computed - taken]
-
-
-def _participants(part: Part) -> set[str]:
-    owned = (g.entities for g in part.given.values() if "ba" in g.determinant.subscripts)
-    return {ba for entities in owned for (ba,) in entities.grouped(("ba",))}
 
 
 @dataclass
@@ -153,22 +149,17 @@ class _Sides:
 class _Comparison:
     run: Evaluation
     tolerance: Decimal
+    #: The one participant whose rows may be looked into, if not everyone's.
+    participant: str | None
     sides: dict[str, _Sides] = field(default_factory=dict)
-    #: Whether the ISO gave a result that could not be computed.
-    lacks: bool = False
     steps: int = 0
 
-    def add(self, given: Given, owners: Collection[str] | None, *, strictly: bool) -> None:
+    def add(self, given: Given, ours: Grid) -> None:
         run, determinant = self.run, given.determinant
         name, timeline = determinant.name, run.timeline
         hours = [hour for _, hour, _ in timeline.slots.get(Period.HOUR, ())]
         inside = pl.col("hour").is_null() | pl.col("hour").is_in(hours)
         iso = Given(determinant, given.rows.filter(inside), timeline).grid
-        ours = run.determinant(determinant)
-        if owners is None and name not in run.plan.formulas:
-            ours, self.lacks = Grid.empty(determinant.subscripts, iso.period, iso.size), True
-        if owners is not None:
-            ours = _within(ours, owners, iso.entities, strictly)
         entities = ours.entities.union(iso.entities)
         both = pl.DataFrame(
             {"ours": ours.spread(entities, iso.size), "iso": iso.spread(entities, iso.size)}
@@ -183,7 +174,8 @@ class _Comparison:
         outside = given.rows.filter(~inside, pl.col("value") != 0)
         self.sides[name] = _Sides(
             determinant,
-            *(Grid(entities, iso.period, iso.size, both[side]) for side in ("ours", "iso")),
+            ours=Grid(entities, iso.period, iso.size, both["ours"]),
+            iso=Grid(entities, iso.period, iso.size, both["iso"]),
             compared=int(marks["compared"].sum()) + outside.height,
             listed=marks["listed"].arg_true().to_list(),
             parted=marks["parted"].to_numpy(),
@@ -215,7 +207,10 @@ class _Comparison:
                 )
                 # Behind a row on which both agree lies no cause.
                 agreed = side is not None and own is None
-                deeper = not agreed and may_hide_a_cause(name) and self.steps <= _MOST_STEPS
+                is_open = self.participant in (None, cell.key.get("ba", self.participant))
+                deeper = (
+                    is_open and not agreed and may_hide_a_cause(name) and self.steps <= _MOST_STEPS
+                )
                 parts = (p for p in self.run.used_by(cell) if isinstance(p.expr, Determinant))
                 causes = filter(None, map(first, parts)) if deeper else ()
                 known[key] = min(
@@ -241,18 +236,15 @@ class _Comparison:
         return Cause(**coordinates(self.run, _cell(side, index)), ours=ours, iso=iso)
 
 
-def _within(ours: Grid, owners: Collection[str], named: Entities, strictly: bool) -> Grid:
-    """Our rows of these participants; where there is no participant, those that the ISO names."""
-    entities = ours.entities
-    keys = (entities.key(position) for position in range(len(entities)))
-    rows = [
-        row
-        for row, key in zip(entities.rows, keys, strict=True)
-        if (key["ba"] in owners if "ba" in key else row in named.positions)
-        and not (strictly and "ba" not in key and key.get("intertie"))
-    ]
-    kept = Entities(entities.subscripts, rows)
-    return Grid(kept, ours.period, ours.size, ours.spread(kept, ours.size))
+def _ours(run: Evaluation, iso: Given, named: Collection[str] | None, viewer: str | None) -> Grid:
+    """Our rows of the participants `named`; where there is none, of the ISO's subscripts."""
+    determinant = iso.determinant
+    grid = run.determinant(determinant) if viewer is None else own_rows(run, determinant, viewer)
+    if named is None:
+        return grid.only(lambda _: determinant.name in run.plan.formulas)
+    if "ba" in determinant.subscripts:
+        return grid.only(lambda key: key["ba"] in named)
+    return grid.only(lambda key: iso.entities.position(key) is not None)
 
 
 def _precision(given: Given) -> Decimal:
@@ -264,7 +256,7 @@ def _precision(given: Given) -> Decimal:
 
 def _cell(side: _Sides, index: int) -> Cell:
     position, slot = divmod(index, side.ours.size)
-    return Cell(side.determinant, side.ours.entities.key(position), slot)
+    return Cell(side.determinant, side.ours.entities.keys[position], slot)
 
 
 def _gap(cause: Cause) -> Decimal:
@@ -276,6 +268,6 @@ def _difference(own: Cause, determinant: Determinant, first: Cause) -> Differenc
         **dict(own),
         kind="only_iso" if own.ours is None else "only_ours" if own.iso is None else "differs",
         unit=determinant.unit,
-        difference=_gap(own),
+        difference=plain(_gap(own)) or Decimal(0),
         first=first,
     )

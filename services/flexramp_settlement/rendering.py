@@ -11,7 +11,8 @@ from flexramp_settlement.calculation import Calculation
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Determinant
-from flexramp_settlement.engine.layout import long_table
+from flexramp_settlement.engine.layout import long_table, rows_of
+from flexramp_settlement.ownership import own_rows
 
 
 def render_table(table: pl.DataFrame, format: str) -> bytes:
@@ -47,30 +48,10 @@ def render(result: Calculation, format: str, *, with_inputs: bool = False) -> by
 def determinants_of(
     run: Evaluation, wanted: Collection[Determinant], participant: str | None
 ) -> pl.DataFrame:
-    """A participant gets its own rows, with the prices and flags of its own nodes and BAAs."""
+    """All their rows, or those that a participant may see."""
     if participant is None:
         return long_table(map(run.rows, wanted))
-    keys = [
-        key
-        for entities in (given.entities for given in run.given.values())
-        for key in map(entities.key, range(len(entities)))
-        if key.get("ba") == participant
-    ]
-    parts = []
-    for determinant in wanted:
-        subscripts, rows = determinant.subscripts, long_table([run.rows(determinant)])
-        if "ba" in subscripts:
-            parts.append(rows.filter(pl.col("ba") == participant))
-        elif determinant.name not in catalogue().computed:
-            own = {"\0".join(k[c] for c in subscripts) for k in keys if k.keys() >= set(subscripts)}
-            texts = [
-                pl.col(c).cast(pl.String).fill_null("") if c in rows else pl.lit("")
-                for c in subscripts
-            ]
-            parts.append(
-                rows.filter(pl.concat_str(texts, separator="\0").is_in(own)) if texts else rows
-            )
-    return long_table(parts)
+    return long_table(rows_of(d, own_rows(run, d, participant), run.timeline) for d in wanted)
 
 
 def _formula(determinant: Determinant, text: str | None, source: str) -> Formula:

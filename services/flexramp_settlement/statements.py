@@ -16,11 +16,12 @@ from flexramp.contracts.settlement import (
     Totals,
 )
 from flexramp.errors import refuse
-from flexramp.statements.lines import SCHEMA
+from flexramp.statements.lines import SCHEMA, pack
 from flexramp_settlement import billing
 from flexramp_settlement.calculation import (
     carried,
     evaluation,
+    monthly_inputs,
     part_of_month,
     refuse_absent,
     unused,
@@ -29,6 +30,7 @@ from flexramp_settlement.codes.inputs import METER
 from flexramp_settlement.derivation import derive
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.layout import SCHEMA as TABLE_SCHEMA
+from flexramp_settlement.ownership import participants_in
 from flexramp_settlement.received import Received
 from flexramp_settlement.table import Part, Table, too_large
 
@@ -46,6 +48,12 @@ class Settled:
     lines: pl.DataFrame
     participants: set[str]
 
+    def packed_inputs(self) -> bytes:
+        return _packed(self.inputs)
+
+    def packed_sums(self) -> bytes:
+        return _packed(self.carried)
+
     def statements(self) -> Iterator[tuple[str, pl.DataFrame]]:
         """Every participant's lines, also where there are none."""
         idle = set(self.participants)
@@ -55,19 +63,26 @@ class Settled:
         yield from ((participant, pl.DataFrame(schema=SCHEMA)) for participant in sorted(idle))
 
 
+def _packed(frames: list[pl.DataFrame]) -> bytes:
+    empty = pl.DataFrame(schema=TABLE_SCHEMA)
+    return pack(pl.concat([empty, *frames], how="diagonal", rechunk=False))
+
+
 def settle_day(day: date, received: Received, settings: SettlementSettings) -> Settled:
     table, settings = derive(day, received, settings)
+    has_runs = bool(received.runs)
+    del received
     refuse(f"The data of {day}", too_large(table))
     part = table.day(day)
-    if received.runs and METER.name not in part.given:
+    if has_runs and METER.name not in part.given:
         # With no reading at all, each one is named as missing, and no charge code is left out.
         nothing = Part.of(part.timeline, {METER.name: pl.DataFrame(schema=TABLE_SCHEMA)})
         part = Part(part.timeline, part.given | nothing.given)
     run = evaluation(part, settings)
-    run.complete()
+    run.complete(keep=[determinant.name for determinant in monthly_inputs(run)])
     sums = list(carried(run))
     refuse_absent([run], f"The data of {day}")
-    idle = unused(table, [run]) if not received.runs else ()
+    idle = unused(table, [run]) if not has_runs else ()
     lines = billing.lines_of([run])
     return _settled(run, table, lines, [*table.notices, *run.notices, *idle], sums, {})
 
@@ -131,8 +146,7 @@ def _settled(
     if not days:
         digests = {name: given.digest() for name, given in run.given.items()}
     digests |= {name: str(value) for name, value in run.settings.model_dump(mode="json").items()}
-    owned = (given.entities for given in run.given.values() if "ba" in given.determinant.subscripts)
-    participants = {ba for entities in owned for (ba,) in entities.grouped(("ba",))}
+    participants = participants_in(run.given.values())
     return Settled(summary, run.settings, table.frames(), digests, sums, lines, participants)
 
 

@@ -266,7 +266,7 @@ def check(frame: pl.DataFrame, table: Table) -> list[Fault]:
             pl.col("row").is_not_null().and_(test).fill_null(False).alias(cause)
             for cause, test in causes.items()
         )
-        for column in wrong:
+        for column in filter(pl.Series.any, wrong):
             for index in column.arg_true().head(FAULTS_PER_CAUSE):
                 message = column.name.format_map(rows.row(index, named=True))
                 faults.append(Fault(origin(rows, index), f"{determinant.name} {message}"))

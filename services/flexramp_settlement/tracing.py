@@ -76,7 +76,7 @@ def plain(value: Decimal | None) -> Decimal | None:
     if value is None:
         return None
     rounded = value.quantize(Decimal(10) ** -SHOWN_DECIMALS, context=_EXACT)
-    return Decimal(f"{_EXACT.normalize(rounded) or 0:f}")
+    return Decimal(f"{_EXACT.normalize(rounded):f}" if rounded else 0)
 
 
 def coordinates(run: Evaluation, cell: Cell) -> dict[str, Any]:
@@ -124,8 +124,7 @@ def _locate(run: Evaluation, query: TraceQuery, participant: str | None) -> Cell
         for slot, (_, hour, interval) in enumerate(run.timeline.slots[determinant.period])
         if query.hour in (None, hour) and query.interval in (None, interval)
     ]
-    for position in range(len(grid.entities)):
-        key = grid.entities.key(position)
+    for position, key in enumerate(grid.entities.keys):
         is_open = participant is None or key.get("ba") == participant
         if is_open and wanted.items() <= key.items():
             keys += [(key, slot) for slot in slots if grid.present[position, slot]][:2]
@@ -141,7 +140,7 @@ def _locate(run: Evaluation, query: TraceQuery, participant: str | None) -> Cell
         )
     asked = query.model_dump(include={"hour", "interval", *LETTERS}, exclude_none=True)
     where = "".join(f", {column} {shown(value)}" for column, value in asked.items())
-    why = [notice for notice in run.plan.notices if "left out" in notice and grid.is_empty]
+    why = run.plan.left_out if grid.is_empty else []
     raise NotFoundError(
         " ".join([f"{determinant.name} has no row for {run.timeline.start}{where}.", *why])
     )
@@ -192,7 +191,7 @@ class _Tracer:
         if getattr(cell.expr, "unit", "") == "count":
             width = min(width, _WIDTH_OF_A_COUNT)
         if len(parts) > width:
-            parts.sort(key=lambda part: -abs(self.run.value(part) or 0))
+            parts.sort(key=lambda part: -abs(self.run.value(part) or Decimal(0)))
             parts, cut = parts[:width], cut or "limit"
         return [self.node(part, depth + 1) for part in parts], cut
 

@@ -2,6 +2,7 @@
 
 import random
 from datetime import date, timedelta
+from decimal import Decimal
 
 from flexramp import calendar
 
@@ -74,6 +75,10 @@ def play(day=DAY, hour=18, intervals=6, design="nodal"):
 def values(run, resource):
     index = run["resources"]["id"].index(resource)
     return {field: column[index] for field, column in run["resources"].items()}
+
+
+def total(rows, field="amount"):
+    return sum(Decimal(row[field]) for row in rows)
 
 
 class Study:

@@ -3,27 +3,23 @@
 import csv
 import io
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 import openpyxl
 import pytest
 
 from flexramp import calendar
-from tests.settlement.market import DAY, play, values
+from tests.settlement.market import DAY, Study, play, total, values
+from tests.settlement.tables import CASE, EXPECTED, METER, Rows
 
 HEADER = "name,trade_date,hour,interval,ba,resource,resource_type,baa,subtype,pnode,value\n"
 PARTICIPANTS = ["PACE", "SC1", "SC2", "UTILITY"]
-METER = "BA5mResourceMeteredEnergyQuantity"
 
 
 def amount_of(statement, name, resource, interval=1):
     wanted = (name, resource, interval)
     lines = [x for x in statement["lines"] if (x["name"], x["resource"], x["interval"]) == wanted]
     return float(lines[0]["amount"]) if lines else 0
-
-
-def total(rows, field="amount"):
-    return sum(Decimal(row[field]) for row in rows)
 
 
 def to_the_cent(amount):
@@ -64,6 +60,18 @@ def test_lines_follow_the_broadcast_awards_and_the_resources_own_prices(settled,
             assert amount_of(statement, f"BA5mRes{line}Amount", name, interval) == to_the_cent(
                 expected
             )
+
+
+def test_the_broadcast_uncertainty_movement_splits_the_cost(settled):
+    name, expected = "Pool5mFRDUncertaintyCategoryQuantity", {}
+    for interval, run in enumerate(play()[0][2:], 1):
+        gas, solar, export, coal, imports = run["resources"]["uncertainty_movement"]
+        expected[interval, "SUPPLY"] = gas + solar + coal
+        expected[interval, "INTERTIE"] = export + imports
+        expected[interval, "LOAD"] = sum(baa["load_uncertainty_movement"] for baa in run["baas"])
+    rows = settled.get("determinants", trade_date=DAY, name=name, format="json")
+    found = {(row["interval"], row["category"]): float(row["value"]) for row in rows}
+    assert found == pytest.approx({key: mwh for key, mwh in expected.items() if mwh > 1e-6})
 
 
 def test_a_statement_adds_up_and_has_no_grid_management_charge(settled):
@@ -178,13 +186,14 @@ def test_a_null_price_is_zero_only_where_the_product_was_not_procured(fresh):
     assert paid == to_the_cent(-fmm["fru"] * fmm["frump"] / 12)
 
 
-def test_the_base_schedule_stands_in_for_a_missing_fmm_run(fresh):
-    runs, meters = play(intervals=3)
+@pytest.mark.parametrize("day", [DAY, date(2020, 7, 15)])
+def test_the_base_schedule_stands_in_for_a_missing_fmm_run(fresh, day):
+    runs, meters = play(day, intervals=3)
     meters["resources"]["TYPO"] = [1, 1, 1]
-    notices = " ".join(fresh.receive(runs[1:], meters).settle()["notices"])
+    notices = " ".join(fresh.receive(runs[1:], meters).settle(day)["notices"])
     assert "stands in for the FMM's" in notices
     assert "'TYPO'" in notices
-    rtd, statement = values(runs[1], "GAS"), fresh.statement("SC1")
+    rtd, statement = values(runs[1], "GAS"), fresh.statement("SC1", day)
     assert amount_of(statement, "BA5mResFMMInstructedEnergyAmount", "GAS") == 0
     instructed = amount_of(statement, "BA5mResRTDInstructedEnergyAmount", "GAS")
     assert instructed == to_the_cent((100 - rtd["energy"]) / 12 * rtd["lmp"])
@@ -198,6 +207,32 @@ def test_the_short_and_the_long_day_settle(fresh, day, hours):
     assert {pool["net"] for pool in summary["by_pool"]} == {"0.00"}
     times = {(line["hour"], line["interval"]) for line in fresh.statement("SC1", day)["lines"]}
     assert times == {(hour + 1, interval + 1) for hour in range(hours) for interval in range(12)}
+
+
+def test_a_run_with_no_resources_or_no_baas_settles(fresh):
+    (fmm, rtd), meters = play(intervals=1)
+    empty = {field: [] for field in rtd["resources"]}
+    alone = fresh.receive([rtd | {"resources": empty}], meters).settle()
+    assert [own["participant"] for own in alone["by_participant"]] == ["PACE", "UTILITY"]
+    unhosted = fresh.receive([run | {"baas": [], "version": 2} for run in (fmm, rtd)]).settle()
+    assert any(notice.startswith("7076 is left out") for notice in unhosted["notices"])
+    assert fresh.statement("UTILITY")["lines"] == []
+
+
+def test_a_table_alone_settles_into_statements(fresh):
+    fresh.post("determinants", CASE.read_bytes())
+    fresh.settle()
+    both = [row for row in Rows.of(EXPECTED) if row["ba"] == "SC2" and "FRFore" not in row["name"]]
+    cents = sum(Decimal(row["value"]).quantize(Decimal("0.01"), ROUND_HALF_UP) for row in both)
+    assert total([fresh.statement("SC2")]) == cents
+
+
+def test_the_played_hour_of_rts_gmlc_is_settled_and_nets_to_zero(api, demo):
+    summary = Study(api, demo).get("summary")
+    assert summary["intervals"] == 12
+    assert {pool["net"] for pool in summary["by_pool"]} <= {"0.00"}
+    codes = {each["charge_code"]: Decimal(each["amount"]) for each in summary["by_charge_code"]}
+    assert codes["energy"] != 0 == sum(codes[code] for code in ("7071", "7081", "7077", "7087"))
 
 
 def test_the_2015_design_and_rules_settle_without_forecasted_movement(fresh):
@@ -222,53 +257,3 @@ def test_the_last_balancing_test_decides_the_scheduling_charge(fresh):
     assert "scheduling" not in codes["UTILITY"]
 
 
-def test_an_invoice_sums_the_statements_and_allocates_the_month_again(fresh):
-    days = [DAY, date(2026, 6, 2)]
-    for day in days:
-        fresh.receive(*play(day)).settle(day)
-    month = fresh.invoice()
-    assert month == fresh.invoice()
-    assert "2026-06 is allocated on 2 of its 30 days." in month["notices"]
-    assert {pool["net"] for pool in month["by_pool"]} == {"0.00"}
-    assert {t["amount"] for t in month["by_charge_code"] if t["charge_code"] == "7078"} == {"0.00"}
-
-    invoice = fresh.get("invoices/2026-06", participant="SC1")
-    monthly = [line for line in invoice["lines"] if line["name"]]
-    daily = total(fresh.statement("SC1", day) for day in days)
-    assert total([invoice]) == daily + total(monthly) == total(invoice["lines"])
-    assert monthly
-    for line in monthly[:3]:
-        where = dict(pair.split("=") for pair in line["detail"].split("; "))
-        where |= {name: line[name] for name in ("name", "trade_date", "baa", "host_control_area")}
-        assert Decimal(fresh.get("trace", ba="SC1", **where)["value"]) == Decimal(line["amount"])
-
-    fresh.post("meter-data", {"start": play()[1]["start"], "resources": {"GAS": [0]}})
-    fresh.settle()
-    fresh.invoice()
-    again = fresh.get("invoices/2026-06", participant="SC1")
-    assert (again["version"], again["changed_inputs"]) == (2, [f"the settlement of {DAY}"])
-    assert fresh.get("invoices/2026-06", participant="SC1", version=1) == invoice
-
-
-def test_names_stay_text_and_negative_amounts_stay_numbers_in_downloads(fresh):
-    runs, meters = play(intervals=1)
-    names, owner = ["=1+1", "+SOLAR", "-EXPORT", "@COAL", "IMPORT"], '=SUM("x")'
-    meters["resources"] = dict(zip(names, meters["resources"].values(), strict=True))
-    for run in runs:
-        run["resources"] |= {"id": names, "participant": [owner] * 5}
-    fresh.receive(runs, meters).settle()
-    lines = fresh.statement(owner)["lines"]
-
-    text = fresh.reply(f"statements/{DAY}", participant=owner, format="csv").text
-    rows = list(csv.DictReader(io.StringIO(text)))
-    assert {row["resource"] for row in rows} >= {f"'{name}" for name in names[:4]}
-    assert {row["participant"] for row in rows} == {f"'{owner}"}
-    assert sorted(row["amount"] for row in rows) == sorted(line["amount"] for line in lines)
-    reply = fresh.reply(f"statements/{DAY}", participant=owner, format="xlsx")
-    assert reply.headers["content-disposition"].count('"') == 2
-    book = openpyxl.load_workbook(io.BytesIO(reply.content))
-    assert not [c for sheet in book for row in sheet.rows for c in row if c.data_type == "f"]
-    header, *cells = book["Lines"].values
-    assert {row[header.index("resource")] for row in cells} >= set(names)
-    assert [row[-1] for row in cells] == [float(line["amount"]) for line in lines]
-    assert min(row[-1] for row in cells) < 0

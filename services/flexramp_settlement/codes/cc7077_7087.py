@@ -18,7 +18,7 @@ from flexramp_settlement.codes.inputs import (
     of_category,
     with_category,
 )
-from flexramp_settlement.codes.pools import LAST_RESORT, entities, first_of, pooled, share
+from flexramp_settlement.codes.pools import LAST_RESORT, entities, or_else, pooled, share, total
 from flexramp_settlement.engine.charge_code import ChargeCode
 from flexramp_settlement.engine.expressions import Determinant, Expr, Max, Setting
 from flexramp_settlement.engine.operators import ByHost, Exists, Sum, TimeOfUse
@@ -66,12 +66,13 @@ def allocate(
     by_category = share(code, f"Pool{stem}CategoryAmount", cost, parts["categories"], source)
     by_member = share(code, f"BA{stem}AllocationAmount", by_category, parts["members"], source)
     left = code.formula(f"Pool{stem}ResidualAmount", pool, "$", cost - Sum(by_member, pool), source)
-    weight = first_of(pool, demand, parts["entities"])
+    in_all = total(code, demand, pool, source)
+    weight = or_else(demand, in_all, parts["entities"])
     weight = code.formula(f"BA{stem}ResidualShare", demand.letters, "MWh", weight, source)
     residual = share(code, f"BA{stem}ResidualAllocationAmount", left, weight, source)
     for amount in (by_member, residual):
         code.bill(amount, direction.product, "uncertainty", allocates=True)
-    code.warn(left.unless(Sum(demand, pool)), f"{code.id}: {LAST_RESORT}.")
+    code.warn(left.unless(in_all), f"{code.id}: {LAST_RESORT}.")
     return parts, Sum(by_member, residual.letters) + residual
 
 

@@ -4,7 +4,6 @@ from flexramp_settlement.codes.inputs import BAA_ENTITY, Direction
 from flexramp_settlement.engine.charge_code import ChargeCode
 from flexramp_settlement.engine.expressions import Cents, Determinant, Expr
 from flexramp_settlement.engine.operators import Allocate, ByHost, Exists, Label, Sum
-from flexramp_settlement.engine.subscripts import spell
 
 LAST_RESORT = "A pool with no metered demand goes to its BAAs' own participants, in equal parts"
 
@@ -22,17 +21,18 @@ def entities(*present: Expr) -> Expr:
     return BAA_ENTITY + Label(unnamed, "B = Q'", ba=lambda key: key["baa"])
 
 
-def first_of(pool: str, first: Expr, *others: Expr) -> Expr:
-    """In each pool, the first of these weights that any of its members has."""
-    if not others:
-        return first
-    return first + first_of(pool, *others).unless(Sum(first, pool))
+def total(code: ChargeCode, weight: Determinant, pool: str, source: str) -> Determinant:
+    return code.formula(f"{weight.name}Total", pool, weight.unit, Sum(weight, pool), source)
+
+
+def or_else(weight: Expr, in_all: Expr, other: Expr) -> Expr:
+    """`weight`, or `other` in a pool where there is none of it `in_all`."""
+    return weight + other.unless(in_all)
 
 
 def share(
     code: ChargeCode, name: str, amount: Determinant, weight: Determinant, source: str
 ) -> Determinant:
     """Allocate `amount` by `weight`, whose sum in each pool gets a name of its own."""
-    pool = spell(amount.subscripts, amount.period)
-    total = code.formula(f"{weight.name}Total", pool, weight.unit, Sum(weight, pool), source)
-    return code.formula(name, weight.letters, "$", Allocate(amount, weight, total), source)
+    in_all = total(code, weight, amount.letters, source)
+    return code.formula(name, weight.letters, "$", Allocate(amount, weight, in_all), source)

@@ -3,7 +3,7 @@
 from flexramp_settlement.codes.deviation import DEMAND, DEVIATION, EXPECTED, NEEDS_DEMAND
 from flexramp_settlement.codes.energy import UNINSTRUCTED_AMOUNT
 from flexramp_settlement.codes.inputs import FAILED_BALANCING, of_category
-from flexramp_settlement.codes.pools import entities, first_of, share
+from flexramp_settlement.codes.pools import entities, or_else, share, total
 from flexramp_settlement.engine.charge_code import ChargeCode
 from flexramp_settlement.engine.expressions import Abs, Cents, Determinant, Expr, Max, Min, Setting
 from flexramp_settlement.engine.operators import Listed, Sum
@@ -25,13 +25,10 @@ _assessed = Min(1, FAILED_BALANCING + Listed("own_forecast_baas", "baa"))
 _assessed = _hourly("SchedulingAssessedFlag", "flag", _assessed)
 
 
-def _beyond(tier: str) -> Expr:
-    return Abs(_excess) > _base * Setting(f"scheduling_tier_{tier}")
-
-
-_tier = (
-    _assessed * (Abs(_excess) >= Setting("scheduling_minimum_mw")) * (_beyond("1") + _beyond("2"))
-)
+# The rounding of a meter decides no tier.
+_SLACK = Setting("negligible_mwh")
+_first, _second = (Abs(_excess) > _base * Setting(f"scheduling_tier_{n}") + _SLACK for n in "12")
+_tier = _assessed * (Abs(_excess) + _SLACK >= Setting("scheduling_minimum_mw")) * (_first + _second)
 _tier = _hourly("SchedulingTier", "tier", _tier)
 
 
@@ -68,7 +65,14 @@ _proceeds = CREDIT.formula(
 )
 _demand, _entities = Sum(Max(0, DEMAND), "B Q' md"), entities(DEMAND, _AMOUNT)
 # When every BAA was charged, the proceeds go back to them all.
-_weight = first_of("md", _demand.unless(_charged), _entities.unless(_charged), _demand, _entities)
+_weight = _entities
+for name, unit, expr in (
+    ("Demand", "MWh", _demand),
+    ("UnchargedEntity", "count", _entities.unless(_charged)),
+    ("UnchargedDemand", "MWh", _demand.unless(_charged)),
+):
+    _rather = CREDIT.formula(f"BADailyScheduling{name}Quantity", "B Q' md", unit, expr, _SOURCE)
+    _weight = or_else(_rather, total(CREDIT, _rather, "md", _SOURCE), _weight)
 _weight = CREDIT.formula("BADailySchedulingShare", "B Q' md", "MWh", _weight, _SOURCE)
 CREDIT.bill(
     share(CREDIT, "BADailySchedulingCreditAmount", _proceeds, _weight, _SOURCE),

@@ -32,6 +32,8 @@ class Plan:
     #: The charge code of each formula.
     owners: dict[str, ChargeCode] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
+    #: Those of the notices that say why a charge code does not run.
+    left_out: list[str] = field(default_factory=list)
 
     def source(self, name: str) -> str:
         code = self.owners[name]
@@ -110,7 +112,7 @@ class Catalogue:
                 _add(plan, code, day, wanted, given)
             elif wanted and at_hand(code.settles):
                 lack = f"the table has no {' and no '.join(lacking(code))}"
-                plan.notices.append(f"{code.id} is left out: {lack}.")
+                plan.left_out.append(f"{code.id} is left out: {lack}.")
                 if requested is not None:
                     faults.append(Fault(f"charge code {code.id} on {day}", lack))
             elif requested is not None and wanted:
@@ -121,6 +123,7 @@ class Catalogue:
             if of_span and all(code.id != id_ for code in in_force):
                 plan.notices.append(f"{id_} does not apply on {day} under these settings.")
         refuse("The table", faults)
+        plan.notices += plan.left_out
         graph = {name: [d.name for d in f.determinants()] for name, f in plan.formulas.items()}
         order = TopologicalSorter(graph).static_order()
         plan.formulas = {name: plan.formulas[name] for name in order if name in graph}

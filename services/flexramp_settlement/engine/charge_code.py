@@ -119,7 +119,7 @@ class ChargeCode:
     def revised(self, without: Iterable[Determinant] = (), **changes: Any) -> "ChargeCode":
         """Another version, which starts with this one's formulas."""
         gone = {determinant.name for determinant in without}
-        copied = {
+        copied: dict[str, Any] = {
             "formulas": {name: f for name, f in self.formulas.items() if name not in gone},
             "bills": [bill for bill in self.bills if bill.determinant.name not in gone],
             "warnings": list(self.warnings),

@@ -1,6 +1,7 @@
 """The evaluation of a plan on the determinants of one trade date or month."""
 
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 from itertools import islice
 
@@ -28,21 +29,39 @@ class Evaluation:
         self._parts: dict[Expr, Grid] = {}
         #: Rows that lack a required value, each with how many more of its entity do.
         self._absent: list[tuple[Operation, Cell, int]] = []
+        self._used: set[str] = set()
+        #: How many formulas still need each determinant, while memory is to be spared.
+        self._uses: Counter[str] | None = None
         self._closed = None
         if SETTLED_INTERVAL.name in given:
             flags = self.determinant(SETTLED_INTERVAL).values
             self._closed = flags.ne(1).fill_null(True).to_numpy()
 
-    def complete(self) -> None:
-        """Evaluate all that the wanted charge codes give, and note what they warn of."""
-        billed = [bill.determinant for code in self.plan.codes for bill in code.bills]
-        for determinant in [*self.outputs(), *billed]:
-            self.determinant(determinant)
-        for warning in (warning for code in self.plan.codes for warning in code.warnings):
+    def complete(self, *, keep: Collection[str] | None = None) -> None:
+        """Evaluate all that the wanted charge codes give, and note what they warn of.
+
+        With `keep`, only those and the billed amounts outlive their last use. Another is then
+        computed again if it is asked for.
+        """
+        codes = self.plan.codes
+        billed = [bill.determinant for code in codes for bill in code.bills]
+        warnings = [warning for code in codes for warning in code.warnings]
+        if keep is not None:
+            self._uses = Counter(
+                d.name for f in self.plan.formulas.values() for d in f.determinants()
+            )
+            self._uses.update([*keep, *(d.name for d in billed)])
+            self._uses.update(leaf.text() for each in warnings for leaf in each.expr.leaves())
+        for determinant in [*(f.determinant for c in codes for f in c.formulas.values()), *billed]:
+            if not self.was_used(determinant.name):
+                self.determinant(determinant)
+                self._release(determinant.name, 0)
+        self._uses = None
+        for warning in warnings:
             grid = self.grid(warning.expr)
             if len(found := grid.values.ne(0).arg_true()):
                 position, slot = divmod(found[0], grid.size)
-                first = self.describe(Cell(warning.expr, grid.entities.key(position), slot))
+                first = self.describe(Cell(warning.expr, grid.entities.keys[position], slot))
                 self.notices.append(f"{warning.message} Rows: {len(found)}; the first: {first}.")
 
     def faults(self) -> list[Fault]:
@@ -65,7 +84,13 @@ class Evaluation:
         return len(self.timeline.slots.get(Period.RTD, ())) - closed
 
     def was_used(self, name: str) -> bool:
-        return name in self._determinants
+        return name in self._used
+
+    def _release(self, name: str, uses: int) -> None:
+        if self._uses is not None:
+            self._uses[name] -= uses
+            if not self._uses[name]:
+                self._determinants.pop(name, None)
 
     def determinant(self, determinant: Determinant) -> Grid:
         name = determinant.name
@@ -76,6 +101,10 @@ class Evaluation:
                 if "overflow" not in str(error):
                     raise
                 raise InputError(f"{name} is too large to be money; check its inputs.") from None
+            self._used.add(name)
+            if formula := self.plan.formulas.get(name):
+                for used in formula.determinants():
+                    self._release(used.name, 1)
         return self._determinants[name]
 
     def _compute(self, determinant: Determinant) -> Grid:
@@ -167,7 +196,7 @@ class Evaluation:
         for index, count in zip(
             indices[:_FAULTS_PER_FORMULA].tolist(), counts.tolist(), strict=False
         ):
-            cell = Cell(operand, entities.key(index // size), index % size)
+            cell = Cell(operand, entities.keys[index // size], index % size)
             self._absent.append((operation, cell, count - 1))
 
     def _explain(self, operation: Operation, row: Cell, more: int) -> Iterator[tuple[str, Fault]]:

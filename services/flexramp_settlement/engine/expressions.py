@@ -221,7 +221,10 @@ class Operation(Expr):
             else pl.col(names[o]).fill_null(ZERO)
             for o in self.operands
         ]
-        values = frame.select(pl.when(exists).then(self.rule(*arguments))).to_series()
+        result = self.rule(*arguments)
+        if any(frame[names[operand]].has_nulls() for operand in self.leading):
+            result = pl.when(exists).then(result)
+        values = frame.select(result).to_series()
         return Grid(entities, self.period, size, values)
 
     def _report_absent(

@@ -78,7 +78,7 @@ class Given:
 
     def _cells(self) -> Indices:
         period = self.determinant.period
-        slots = self.timeline.slots_of(period, self.rows).to_numpy()
+        slots: Indices = self.timeline.slots_of(period, self.rows).to_numpy()
         return self._located[1] * self.timeline.size(period) + slots
 
     @cached_property
@@ -112,15 +112,18 @@ class Given:
     def digest(self) -> str:
         """The same for the same values, in whatever order their rows came."""
         times = self.timeline.slots[self.determinant.period]
-        values = self.grid.values.cast(VALUE).to_frame("value").write_csv()
-        return hashlib.sha256(f"{self.entities.rows}{times}{values}".encode()).hexdigest()
+        low_bits = self.grid.values.drop_nulls().to_physical().cast(pl.Int64, wrap_numerical=True)
+        digest = hashlib.sha256(f"{self.entities.rows}{times}".encode())
+        digest.update(np.packbits(self.grid.values.is_null().to_numpy()).tobytes())
+        digest.update(low_bits.to_numpy().astype("<i8").tobytes())
+        return digest.hexdigest()
 
 
 def rows_of(determinant: Determinant, grid: Grid, timeline: Timeline) -> pl.DataFrame:
     """The rows that exist, by subscripts and then time."""
     cells = grid.values.is_not_null().arg_true()
     values = pl.select(shown(pl.lit(grid.values.drop_nulls())).cast(VALUE).alias("value"))
-    subscripts = grid.entities.frame()
+    subscripts = grid.entities.frame
     return pl.DataFrame(
         [
             *timeline.frame(grid.period)[cells % grid.size],

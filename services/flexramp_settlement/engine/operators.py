@@ -45,17 +45,20 @@ class _Reduction(Expr):
         gone += self.finest.letters.removeprefix(self.period.letters)
         return f"{self.word}({', '.join(gone)})"
 
-    def reduce(self, run: "Evaluation", grid: Grid, rule: pl.Expr, rows: pl.Series) -> Grid:
-        """Apply `rule` to each group of the grid's `rows`."""
+    def reduce(
+        self, run: "Evaluation", grid: Grid, rule: pl.Expr, only: pl.Series | None = None
+    ) -> Grid:
+        """Apply `rule` to each group of the grid's rows, or of those that `only` marks."""
         entities, size = grid.entities.cut(self.subscripts), run.timeline.size(self.period)
         if len(entities) == len(grid.entities) and size == grid.size:
-            values = grid.values.set(~rows, None) if not rows.all() else grid.values
+            values = grid.values if only is None or only.all() else grid.values.set(~only, None)
             order = np.argsort(entities.find(grid.entities))
             if (order[1:] < order[:-1]).any():
                 values = take(values, cells(order, size, size))
             return Grid(entities, self.period, size, values)
         groups = cells(entities.find(grid.entities), size, grid.size)
-        frame = pl.DataFrame({"group": groups, "value": grid.values}).filter(rows)
+        frame = pl.DataFrame({"group": groups, "value": grid.values})
+        frame = frame.drop_nulls() if only is None else frame.filter(only)
         reduced = frame.group_by("group").agg(rule.alias("value"))
         values = place(reduced["value"], reduced["group"].to_numpy(), len(entities) * size)
         return Grid(entities, self.period, size, values)
@@ -67,7 +70,7 @@ class _Reduction(Expr):
         coarser = run.timeline.ratio(first.period, self.finest)
         group = tuple(key[column] for column in self.subscripts)
         for position in grid.entities.grouped(self.subscripts).get(group, ()):
-            member = grid.entities.key(position)
+            member = grid.entities.keys[position]
             for fine in range(slot * ratio, (slot + 1) * ratio):
                 if grid.present[position, fine // coarser]:
                     for operand in self.operands:
@@ -85,7 +88,7 @@ class Sum(_Reduction):
 
     def evaluate(self, run: "Evaluation") -> Grid:
         grid = run.grid(self.operands[0])
-        return self.reduce(run, grid, _VALUE.sum(), grid.values.is_not_null())
+        return self.reduce(run, grid, _VALUE.sum())
 
 
 class Average(_Reduction):
@@ -163,7 +166,7 @@ class Either(_Merge):
 
 
 class _Rekeyed(Expr):
-    """Keeps an operand's values under other keys."""
+    """Keeps an operand's values under other keys. The same `words` must mean the same."""
 
     binding = 0
 
@@ -182,13 +185,14 @@ class _Rekeyed(Expr):
 
     def evaluate(self, run: "Evaluation") -> Grid:
         grid = run.grid(self.operands[0])
-        keys = (self.rekey(grid.entities.key(p)) for p in range(len(grid.entities)))
-        rows = [tuple(key[c] for c in self.subscripts) for key in keys if key is not None]
-        entities = Entities(self.subscripts, sorted(rows))
-        if list(map(picker(self.subscripts, grid.entities.subscripts), entities.rows)) == (
-            grid.entities.rows
-        ):
-            return Grid(entities, self.period, grid.size, grid.values)
+
+        def work() -> Entities:
+            keys = filter(None, map(self.rekey, grid.entities.keys))
+            return Entities(
+                self.subscripts, sorted(tuple(map(k.__getitem__, self.subscripts)) for k in keys)
+            )
+
+        entities = grid.entities.once(self.words, work)
         return Grid(entities, self.period, grid.size, grid.spread(entities, grid.size))
 
     def uses(self, run: "Evaluation", key: Key, slot: int) -> Iterator[Cell]:
@@ -225,8 +229,8 @@ class ByHost(Operation):
 
     def __init__(self, operand: Expr, passed: Determinant) -> None:
         self.operand, self.passed = operand, passed
-        inside = Label(operand.where(passed), "", host_control_area=PASS_GROUP)
-        outside = Label(operand.unless(passed), "", host_control_area=itemgetter("baa"))
+        inside = Label(operand.where(passed), f"Q'' = {PASS_GROUP}", host_control_area=PASS_GROUP)
+        outside = Label(operand.unless(passed), "Q'' = Q'", host_control_area=itemgetter("baa"))
         super().__init__("", add, inside, outside)
 
     def text(self) -> str:

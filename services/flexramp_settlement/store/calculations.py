@@ -23,17 +23,11 @@ from flexramp.tables.settlement import calculations, statements
 from flexramp_settlement import tracing
 from flexramp_settlement.calculation import evaluation
 from flexramp_settlement.engine.evaluation import Evaluation
-from flexramp_settlement.engine.layout import SCHEMA as TABLE_SCHEMA
 from flexramp_settlement.engine.subscripts import Period
 from flexramp_settlement.statements import Settled, changed, header_of
 from flexramp_settlement.table import Table
 
 _C = calculations.c
-
-
-def _packed(frames: Iterable[pl.DataFrame]) -> bytes:
-    empty = pl.DataFrame(schema=TABLE_SCHEMA)
-    return pack(pl.concat([empty, *frames], how="diagonal", rechunk=False))
 
 
 def save(db: Connection, study: str, settled: Settled) -> Settlement:
@@ -51,8 +45,8 @@ def save(db: Connection, study: str, settled: Settled) -> Settlement:
         "summary": summary.model_dump(mode="json"),
         "settings": settled.settings.model_dump(mode="json"),
         "digests": settled.digests,
-        "inputs": _packed(settled.inputs),
-        "carried": _packed(settled.carried),
+        "inputs": settled.packed_inputs(),
+        "carried": settled.packed_sums(),
     }
     db.execute(insert(calculations), key | values)
 
@@ -64,7 +58,7 @@ def save(db: Connection, study: str, settled: Settled) -> Settlement:
     )
     before = {row.participant: row for row in db.execute(latest)}
 
-    def issue(participant: str, lines: pl.DataFrame, old: Row[Any] | None) -> None:
+    def issue(participant: str, lines: pl.DataFrame, old: Any) -> None:
         if old and unpack(old.lines).equals(lines):
             return
         previous = StatementHeader.model_validate(old.header) if old else None

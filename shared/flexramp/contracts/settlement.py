@@ -62,7 +62,7 @@ class SettlementSettings(Checked):
     )
     """The hourly change of a base schedule, divided by this, is its forecasted movement."""
     negligible_mwh: Megawatts = Decimal("0.000001")
-    """A five-minute deviation or movement up to this size bears no uncertainty cost."""
+    """Up to this much is rounding: it bears no uncertainty cost, and decides no tier."""
     peak_first_hour: HourEnding = 7
     peak_last_hour: HourEnding = 22
     movement_threshold_share: Fraction = Decimal("0.03")

@@ -4,20 +4,20 @@ import io
 
 import polars as pl
 
-CENTS = pl.Decimal(38, 2)
+CENTS: pl.DataType = pl.Decimal(38, 2)
 #: The fields of contracts.settlement.Line.
 SCHEMA = pl.Schema(
     {
-        "trade_date": pl.Date,
-        "hour": pl.Int8,
-        "interval": pl.Int8,
-        "charge_code": pl.String,
-        "name": pl.String,
-        "product": pl.String,
-        "resource": pl.String,
-        "baa": pl.String,
-        "host_control_area": pl.String,
-        "detail": pl.String,
+        "trade_date": pl.Date(),
+        "hour": pl.Int8(),
+        "interval": pl.Int8(),
+        "charge_code": pl.String(),
+        "name": pl.String(),
+        "product": pl.String(),
+        "resource": pl.String(),
+        "baa": pl.String(),
+        "host_control_area": pl.String(),
+        "detail": pl.String(),
         "amount": CENTS,
     }
 )
