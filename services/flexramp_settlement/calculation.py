@@ -148,13 +148,15 @@ def calculate(
     notices = [*table.notices, *(notice for run in runs for notice in run.notices)]
     if not any(run.plan.codes for run in runs):
         raise InputError("The table has nothing to settle.", (Fault("", n) for n in notices))
-    return Calculation(runs, table, list(dict.fromkeys([*notices, *unused(table, days)])))
+    notices += unused({name for day in table.rows.values() for name in day}, days)
+    return Calculation(runs, table, list(dict.fromkeys(notices)))
 
 
-def unused(table: Table, days: Sequence[Evaluation]) -> Iterator[str]:
-    replaced = {name for run in days for name in run.given if name in run.plan.formulas}
+def unused(names: set[str], days: Sequence[Evaluation]) -> Iterator[str]:
+    """Notices of those given determinants that no result depends on."""
+    replaced = names & {name for run in days for name in run.given if name in run.plan.formulas}
     used = {name for run in days for name in run.given if run.was_used(name)}
     if replaced:
         yield f"Computed anew, so the table's rows are not used: {', '.join(sorted(replaced))}."
-    if idle := {name for day in table.rows.values() for name in day} - used - replaced:
+    if idle := names - used - replaced:
         yield f"No charge code that ran uses {', '.join(sorted(idle))}."

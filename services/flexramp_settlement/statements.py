@@ -71,6 +71,7 @@ def _packed(frames: list[pl.DataFrame]) -> bytes:
 def settle_day(day: date, received: Received, settings: SettlementSettings) -> Settled:
     table, settings = derive(day, received, settings)
     has_runs = bool(received.runs)
+    posted = set() if received.posted is None else set(received.posted["name"].unique())
     del received
     refuse(f"The data of {day}", too_large(table))
     part = table.day(day)
@@ -82,7 +83,7 @@ def settle_day(day: date, received: Received, settings: SettlementSettings) -> S
     run.complete(keep=[determinant.name for determinant in monthly_inputs(run)])
     sums = list(carried(run))
     refuse_absent([run], f"The data of {day}")
-    idle = unused(table, [run]) if not has_runs else ()
+    idle = unused(posted, [run])
     lines = billing.lines_of([run])
     return _settled(run, table, lines, [*table.notices, *run.notices, *idle], sums, {})
 

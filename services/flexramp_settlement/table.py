@@ -154,7 +154,9 @@ def read(
 
 def _results_in(table: Table) -> Iterator[Fault]:
     for rows in table.frames():
-        if (name := rows["name"][0]) in catalogue().computed:
+        name = rows["name"][0]
+        # The rescission quantities are computed, but also inputs of the guide's.
+        if name in catalogue().computed and not catalogue().determinants[name].source:
             yield Fault(origin(rows, 0), f"{name} is computed; post the inputs behind it")
 
 

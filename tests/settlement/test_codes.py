@@ -218,26 +218,29 @@ def scheduled(base, metered, failed=1, price=40):
     return rows
 
 
-@pytest.mark.parametrize(
-    ("base", "metered", "charge"),
-    [
-        (1200, 1260, 0),
-        (1200, 1272, 72 * 40 * 0.25),
-        (1200, 1320, 120 * 40 * 0.25),
-        (1200, 1332, 132 * 40),
-        (1200, 1128, 72 * 40 * 0.25),
-        (1200, 1068, 132 * 40 * 0.5),
-        (12, 13.8, 0),
-        (12, 14, 2 * 40),
-        (100, 105, 0),
-        (100, 110, 10 * 40 * 0.25),
-    ],
-)
-def test_scheduling_tiers_and_the_distribution_of_their_proceeds(base, metered, charge):
-    result = scheduled(base, metered).settle("scheduling", "scheduling-credit")
-    assert billed(result, "scheduling") == ({"A": charge} if charge else {})
-    credits = {"B": -charge / 4, "C": -charge * 3 / 4} if charge else {}
-    assert billed(result, "scheduling-credit") == credits
+#: The base schedule and the meter in MW, and the charge at $40.
+TIERS = [
+    (1200, 1260, 0),
+    (1200, 1272, 72 * 40 * 0.25),
+    (1200, 1320, 120 * 40 * 0.25),
+    (1200, 1332, 132 * 40),
+    (1200, 1128, 72 * 40 * 0.25),
+    (1200, 1068, 132 * 40 * 0.5),
+    (12, 13.8, 0),
+    (12, 14, 2 * 40),
+    (100, 105, 0),
+    (100, 110, 10 * 40 * 0.25),
+]
+
+
+def test_scheduling_tiers_and_the_distribution_of_their_proceeds():
+    hours = {hour: scheduled(base, metered) for hour, (base, metered, _) in enumerate(TIERS, 1)}
+    rows = Rows(row | {"hour": hour} for hour, some in hours.items() for row in some)
+    result = rows.settle("scheduling", "scheduling-credit")
+    charges = {hour: charge for hour, (*_, charge) in enumerate(TIERS, 1) if charge}
+    assert found(result, "BAHourlySchedulingChargeAmount", by="hour") == pytest.approx(charges)
+    proceeds = sum(charges.values())
+    assert billed(result, "scheduling-credit") == {"B": -proceeds / 4, "C": -proceeds * 3 / 4}
 
 
 def test_scheduling_charges_need_a_failed_test_or_an_own_forecast_and_are_never_a_reward():

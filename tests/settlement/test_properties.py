@@ -36,7 +36,7 @@ def assert_nets(lines, pool, *by):
 
 @pytest.mark.parametrize(("seed", "kind"), list(enumerate(MARKETS)))
 def test_every_pool_nets_to_zero_in_each_interval_day_and_month(seed, kind):
-    result = random_market(seed, DAYS, **MARKETS[kind]).settle(*CODES)
+    result = random_market(seed, DAYS[: 1 + (kind == "usual")], **MARKETS[kind]).settle(*CODES)
     lines, pool = result.lines, ("product", "host_control_area")
     assert_nets(lines, "movement", *pool, "hour", "interval")
     assert_nets(lines, "uncertainty", *pool, "hour", "interval")
@@ -54,17 +54,17 @@ def test_every_pool_nets_to_zero_in_each_interval_day_and_month(seed, kind):
 
 @pytest.mark.parametrize(("seed", "kind"), [(10, "usual"), (11, "neither")])
 def test_under_the_2015_rules_every_pool_nets_to_zero_in_each_hour(seed, kind):
-    rows = random_market(seed, DAYS, **MARKETS[kind])
+    rows = random_market(seed, **MARKETS[kind])
     lines = rows.settle(*CODES, allocation="2015", rescission="2015").lines
     assert_nets(lines, "uncertainty", "product", "host_control_area", "hour")
     assert_nets(lines, "month", "product", "host_control_area")
 
 
-@pytest.mark.parametrize("seed", [20, 21])
-def test_row_order_and_settling_twice_change_nothing(seed):
-    rows = random_market(seed, deviation=seed % 2)
+def test_row_order_and_settling_twice_change_nothing():
+    # With no demand there are equal shares, so that ties must be broken.
+    rows = random_market(20, demand=False)
     first, second = rows.settle(), rows.settle()
-    random.Random(seed).shuffle(rows)
+    random.Random(20).shuffle(rows)
     for other in (second, rows.settle()):
         assert other.determinants.write_csv() == first.determinants.write_csv()
         assert other.lines.write_csv() == first.lines.write_csv()

@@ -9,7 +9,12 @@ import openpyxl
 import pytest
 
 from flexramp import calendar
-from tests.settlement.market import DAY, Study, play, total, values
+from flexramp.contracts.market_runs import RunBroadcast
+from flexramp.contracts.settlement import MeterData, SettlementSettings
+from flexramp_settlement.meters import from_document
+from flexramp_settlement.received import Received, Run
+from flexramp_settlement.statements import settle_day
+from tests.settlement.market import DAY, Study, broadcast, play, total, values
 from tests.settlement.tables import CASE, EXPECTED, METER, Rows
 
 HEADER = "name,trade_date,hour,interval,ba,resource,resource_type,baa,subtype,pnode,value\n"
@@ -201,12 +206,20 @@ def test_the_base_schedule_stands_in_for_a_missing_fmm_run(fresh, day):
 
 @pytest.mark.parametrize(("day", "hours"), [(date(2026, 3, 8), 23), (date(2026, 11, 1), 25)])
 def test_the_short_and_the_long_day_settle(fresh, day, hours):
-    summary = fresh.receive(*play(day, 1, 12 * hours)).settle(day)
-    assert summary["intervals"] == 12 * hours
-    assert not [notice for notice in summary["notices"] if "is settled for" in notice]
-    assert {pool["net"] for pool in summary["by_pool"]} == {"0.00"}
-    times = {(line["hour"], line["interval"]) for line in fresh.statement("SC1", day)["lines"]}
+    runs, meters = play(day, 1, 12 * hours)
+    received = [Run.of(RunBroadcast.model_validate(run)) for run in runs]
+    readings = from_document(MeterData.model_validate(meters))
+    whole = settle_day(day, Received(received, {}, readings), SettlementSettings())
+    assert (whole.summary.intervals, whole.summary.notices) == (12 * hours, [])
+    assert {pool.net for pool in whole.summary.by_pool} == {0}
+    times = set(whole.lines.select("hour", "interval").rows())
     assert times == {(hour + 1, interval + 1) for hour in range(hours) for interval in range(12)}
+
+    # A study takes the day's last interval, and not the next day's first.
+    last = runs[-1]
+    following = broadcast("RTD", calendar.day_end(day))
+    fresh.receive([last, following], meters).settle(day)
+    assert {(x["hour"], x["interval"]) for x in fresh.statement("SC1", day)["lines"]} == {(hours, 12)}
 
 
 def test_a_run_with_no_resources_or_no_baas_settles(fresh):
