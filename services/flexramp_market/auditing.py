@@ -33,12 +33,10 @@ def check(case: Case | Mapping[str, Any], result: Result | Mapping[str, Any]) ->
     return violations(read_run(case, result))
 
 
-def audit_run(
-    run: Run, interval: int | None, checked: bool, participant: str | None = None
-) -> Audit:
+def audit_run(run: Run, interval: int | None, checked: bool) -> Audit:
     require_interval(run.case, interval)
     intervals = range(1, run.intervals + 1) if interval is None else [interval]
-    found = stranded(run, intervals, participant)
+    found = stranded(run, intervals)
     return found.model_copy(update={"violations": violations(run)}) if checked else found
 
 

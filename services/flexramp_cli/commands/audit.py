@@ -49,6 +49,32 @@ def audit(
         raise typer.Exit(1)
 
 
+@app.command()
+@with_case_options
+def explain(
+    case: CaseFile,
+    importing: Given,
+    node: Annotated[
+        str | None, typer.Option(metavar="ID", help="A node, APnode or intertie.")
+    ] = None,
+    resource: Annotated[
+        str | None, typer.Option(metavar="ID", help="A resource: its prices and its awards.")
+    ] = None,
+    interval: Annotated[
+        int | None, typer.Option(metavar="N", help="From 1. By default, the ones that bind.")
+    ] = None,
+    result: ResultFile = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Explain a price: its terms, who sets it, and what limited an award."""
+    from flexramp_market import explain as explain_case
+
+    parsed = load_case(case, importing)
+    found = explain_case(parsed, _read(result), node=node, resource=resource, interval=interval)
+    emit(found.model_dump_json, lambda: found.text, as_json, output)
+
+
 def _read(path: Path | None) -> "Result | None":
     from flexramp.contracts.result import Result
     from flexramp.documents import read_json

@@ -60,11 +60,14 @@ def audit_run(
     interval: Interval = None,
     check: Check = False,
 ) -> Audit:
-    """The run's stranded ramp awards. A participant's figures are of its own resources."""
+    """The run's stranded ramp awards. A participant's figures are of its own binding awards."""
     if check and call.caller.participant is not None:
         raise ForbiddenError("The check reads every resource, so it needs an operator's key.")
+    require_binding(call, market, interval)
     run = Run(*runs.solved(call.db, study, market, start, version))
-    return auditing.audit_run(run, interval, check, call.caller.participant)
+    if call.caller.participant is not None:
+        return _of_binding(run, call.caller.participant)
+    return auditing.audit_run(run, interval, check)
 
 
 @routes.get("/audits", allow=ANY_KEY)
@@ -84,6 +87,18 @@ def list_audits(
     audits = []
     for record in page.items:
         run = Run(*runs.solved(call.db, study, market, record.start, record.version))
-        binding = binding_interval(run.case)
-        audits.append(stranded(run, [binding] if binding else [], call.caller.participant))
+        audits.append(_of_binding(run, call.caller.participant))
     return Page.model_construct(items=audits, next_offset=page.next_offset)
+
+
+def _of_binding(run: Run, participant: str | None) -> Audit:
+    binding = binding_interval(run.case)
+    return stranded(run, [binding] if binding else [], participant)
+
+
+def require_binding(call: Call, market: Market, interval: int | None) -> None:
+    """Advisory intervals are for staff, as they are in a run's result."""
+    if call.caller.participant is not None and (interval is not None or market == "STUC"):
+        raise ForbiddenError(
+            "A participant sees what binds. Ask for an RTD or RTPD run, and leave out the interval."
+        )

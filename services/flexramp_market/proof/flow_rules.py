@@ -39,6 +39,12 @@ def flow_rules(grid: Grid, needs: list[Uncertainty]) -> Iterator[Rule]:
         )
         for column, scenario in enumerate(scenarios):
             left = np.abs(np.bincount(island, injections[scenario][:, t]))
+            # What an island cannot export or import is missing in another.
+            left -= sum(
+                abs(one.mw)
+                for one in run.result.relaxations
+                if (one.constraint, one.interval) == ("island", t + 1)
+            )
             yield Rule("island_balance", names, left[:, None], scenario, first=t)
             if reported:
                 apart = np.abs(reported[scenario][:, [t]] - flows[:, [column]])

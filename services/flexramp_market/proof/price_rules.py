@@ -1,16 +1,18 @@
 """Prices are the sums of their parts, and the parts follow from shadow prices (BRS §6.4.15)."""
 
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 
+from flexramp.contracts.case import Product
 from flexramp.contracts.result import BindingConstraint, Prices
 from flexramp_market.proof.grid import Grid, Limit
 from flexramp_market.proof.rule import PRICE, Rule, differ, only
 from flexramp_market.proof.run import SIGN, Array, Run
 from flexramp_market.proof.uncertainty import Uncertainty
 
-RAMP_PRICES = {"FRU": "frump", "FRD": "frdmp"}
+RAMP_PRICES: dict[Product, Literal["frump", "frdmp"]] = {"FRU": "frump", "FRD": "frdmp"}
 _PRICES = ("lmp", "frump", "frdmp")
 Rows = Iterator[tuple[str, list[str], Array]]
 

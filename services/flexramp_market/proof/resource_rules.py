@@ -47,7 +47,7 @@ def _status(fleet: Fleet) -> Rows:
         )
         if name == "min_down":
             stopped = np.logical_or.accumulate(was & ~on, axis=1)
-            least = np.where(stopped, np.maximum(least, fleet.start_minutes), least)
+            least = np.where(stopped, np.maximum(least, np.nan_to_num(fleet.start_minutes)), least)
         yield name, only(chosen & leaving, least - minutes)
     lead = run.case.rules.lead_minutes
     if lead is None:
@@ -96,8 +96,8 @@ def _capacity(fleet: Fleet) -> Rows:
         yield "capacity_up", only(movable, energy - ceiling)
         yield "capacity_down", only(movable, floor - energy)
         beyond = energy + factor * fru - later(ceiling), later(floor) - energy + factor * frd
-        yield "capacity_up", only(movable & (fru > MW), beyond[0])
-        yield "capacity_down", only(movable & (frd > MW), beyond[1])
+        yield "next_capacity_up", only(movable & (fru > MW), beyond[0])
+        yield "next_capacity_down", only(movable & (frd > MW), beyond[1])
     else:
         yield "capacity_up", only(movable, energy + fru - ceiling)
         yield "capacity_down", only(movable, floor + frd - energy)
