@@ -3,35 +3,25 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeAlias
-
-from pydantic import BaseModel
+from typing import Any
 
 from flexramp.contracts.history import BacktestOptions, BacktestResult, History
 from flexramp.contracts.requirements_case import RequirementsCase, RequirementsResult
 from flexramp.contracts.sufficiency import Changes, Proposal, SufficiencyCase
 from flexramp.contracts.sufficiency_result import SufficiencyResult, WhatIfResult
-from flexramp.documents import parse_json, read_bytes, read_json
+from flexramp.documents import is_json, parse_json, read_bytes
 from flexramp.tabular import TableOptions
-from flexramp.validation import M, validate
+from flexramp.validation import Document, read_document, validate
 from flexramp_requirements.evaluation.evaluate import evaluate
 from flexramp_requirements.history.intake import Intake, from_document
-
-Document: TypeAlias = BaseModel | Mapping[str, Any] | str | os.PathLike[str]
 
 #: What a table with no `baa` column is the history of, in a backtest.
 UNNAMED = "AREA"
 
 
-def _read(model: type[M], document: Document, subject: str) -> M:
-    if isinstance(document, str | os.PathLike):
-        return validate(model, read_json(Path(document)), str(document))
-    return validate(model, document, subject)
-
-
 def sufficiency(case: Document) -> SufficiencyResult:
     """The balancing, capacity and flexible ramp tests of a SufficiencyCase."""
-    return evaluate(_read(SufficiencyCase, case, "The case")).result()
+    return evaluate(read_document(SufficiencyCase, case, "The case")).result()
 
 
 def what_if(
@@ -41,9 +31,9 @@ def what_if(
     of bid range on the resources in `extend` that would pass."""
     from flexramp_requirements.evaluation.what_if import answer
 
-    asked = {"changes": _read(Changes, changes or {}, "The changes"), "extend": extend}
+    asked = {"changes": read_document(Changes, changes or {}, "The changes"), "extend": extend}
     return answer(
-        _read(SufficiencyCase, case, "The case"), validate(Proposal, asked, "The proposal")
+        read_document(SufficiencyCase, case, "The case"), validate(Proposal, asked, "The proposal")
     )
 
 
@@ -51,13 +41,13 @@ def requirements(case: Document) -> RequirementsResult:
     """The requirements of a RequirementsCase, with their working and the fits that it names."""
     from flexramp_requirements.uncertainty.calculate import calculate
 
-    return calculate(_read(RequirementsCase, case, "The case"))
+    return calculate(read_document(RequirementsCase, case, "The case"))
 
 
 def backtest(
-    history: Document, table: TableOptions | Mapping[str, Any] | None = None, **options: Any
+    history: Document, table_options: TableOptions | Mapping[str, Any] | None = None, **options: Any
 ) -> BacktestResult:
-    """Score each method on a History, or on the table at a path, which `table` says how to read.
+    """Score each method on a History, or on the table at a path, read as `table_options` say.
 
     `options` are the fields of BacktestOptions, such as `window_days` and `methods`.
     """
@@ -65,7 +55,7 @@ def backtest(
 
     chosen = validate(BacktestOptions, options, "The backtest's options")
     if isinstance(history, str | os.PathLike):
-        reading = validate(TableOptions, table or {}, "The table's options")
+        reading = validate(TableOptions, table_options or {}, "The table's options")
         intake = take_in(read_bytes(Path(history)), str(history), reading, chosen.baa or UNNAMED)
     else:
         intake = from_document(validate(History, history, "The history"))
@@ -74,11 +64,7 @@ def backtest(
 
 def take_in(data: bytes, name: str, options: TableOptions, baa: str | None) -> Intake:
     """History from a JSON document or a table."""
-    if (
-        data[:256]
-        .translate(None, b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
-        .startswith((b"{", b"[{", b"[]"))
-    ):
+    if is_json(data):
         return from_document(validate(History, parse_json(data, name), name), name)
     from flexramp_requirements.history.table import from_table
 

@@ -6,8 +6,15 @@ from flexramp.lazy import exports
 
 if TYPE_CHECKING:
     from flexramp.client import Client
-    from flexramp.errors import FlexrampError
+    from flexramp.errors import FlexrampError, InputError
 
-__all__ = ["Client", "FlexrampError"]
+__all__ = ["Client", "FlexrampError", "InputError"]
 
-__getattr__ = exports(__name__, {"Client": "flexramp.client", "FlexrampError": "flexramp.errors"})
+__getattr__ = exports(
+    __name__,
+    {
+        "Client": "flexramp.client",
+        "FlexrampError": "flexramp.errors",
+        "InputError": "flexramp.errors",
+    },
+)

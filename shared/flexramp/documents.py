@@ -45,6 +45,12 @@ def decompress(data: bytes, name: str) -> bytes:
     return content.getvalue()
 
 
+def is_json(data: bytes) -> bool:
+    """Judged by content, since few clients label a file correctly."""
+    start = data[:256].translate(None, b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
+    return start.startswith((b"{", b"[{", b"[]"))
+
+
 def read_json(path: Path) -> Any:
     return parse_json(read_bytes(path), str(path))
 

@@ -1,14 +1,18 @@
 """Validation of a document, with every fault put in a user's words."""
 
+import os
+import pathlib
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
 from flexramp.contracts.base import ID_PATTERN, Path, model_in
+from flexramp.documents import read_json
 from flexramp.errors import Fault, did_you_mean, refuse, shown
 
 M = TypeVar("M", bound=BaseModel)
+Document: TypeAlias = BaseModel | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def validate(model: type[M], data: object, subject: str = "The input") -> M:
@@ -20,6 +24,13 @@ def validate(model: type[M], data: object, subject: str = "The input") -> M:
     except ValidationError as error:
         refuse(subject, faults(model, data, error.errors(include_url=False)))
         raise
+
+
+def read_document(model: type[M], document: Document, subject: str) -> M:
+    """`document` as a `model`: it may be one already, or a dict, or the path of a JSON file."""
+    if isinstance(document, str | os.PathLike):
+        return validate(model, read_json(pathlib.Path(document)), str(document))
+    return validate(model, document, subject)
 
 
 def faults(model: object, data: object, errors: Iterable[Mapping[str, Any]]) -> list[Fault]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from sqlalchemy import Connection
 from starlette.requests import Request
 
-from flexramp.documents import parse_json
+from flexramp.documents import is_json, parse_json
 from flexramp.errors import UnauthorizedError
 from flexramp.keys import Caller
 from flexramp.runtime import Runtime
@@ -58,9 +58,7 @@ class Upload:
 
     @property
     def is_json(self) -> bool:
-        # Judged by content: few clients label a file correctly.
-        start = self.data[:256].translate(None, b"\xef\xbb\xbf\xff\xfe\0 \t\r\n")
-        return start.startswith((b"{", b"[{", b"[]"))
+        return is_json(self.data)
 
     def json(self, model: type[M]) -> M:
         return validate(model, parse_json(self.data, self.name), self.name)
