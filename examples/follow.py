@@ -35,7 +35,7 @@ query = {
 reply = httpx.get(f"{url}/studies/{study}/oasisapi/SingleZip", params=query, trust_env=False)
 with zipfile.ZipFile(io.BytesIO(reply.raise_for_status().content)) as archive:
     prices = pl.read_csv(archive.read(archive.namelist()[0]))
-print(prices)
+print(prices.pivot("XML_DATA_ITEM", index="NODE", values="PRC"))
 
 print("CMRI: each participant sees its own awards, at its own node's price")
 awards = client.cmri("ramp-awards", market="RTD").filter(start=start)

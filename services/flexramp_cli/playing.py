@@ -80,9 +80,14 @@ def follow(client: Client, jobs: Mapping[str, Mapping[str, Any]]) -> list[Any]:
     tasks = {name: bars.add_task(name, total=1, step="") for name in jobs}
     printed = dict.fromkeys(jobs, -1)
 
-    def show(_: Job) -> None:
+    def show(awaited: Job) -> None:
         for name, job in jobs.items():
-            state = Job.model_validate(client.request("GET", job["url"]))
+            state = awaited
+            if job["url"] != awaited.url:
+                state = Job.model_validate(client.request("GET", job["url"]))
+            if state.status == "failed":
+                # Raises its error now, rather than after the jobs before it have finished.
+                client.wait(state)
             done, step = state.progress or 0, "" if state.finished_at else state.message or ""
             bars.update(tasks[name], completed=done, step=step)
             if not redraws and step and int(done * _LINES) > printed[name]:

@@ -47,8 +47,9 @@ _NOT_THE_MARKETS = {
     "meter-data": "settlement",
     "determinants": "settlement",
 }
+_REQUIREMENTS = "/requirements/v1/studies/{study}"
 _WAIT_SECONDS = 30
-_PROGRESS_SECONDS = 0.5
+_PROGRESS_SECONDS = 1
 
 
 class Client:
@@ -120,7 +121,7 @@ class Client:
     ) -> Any:
         """The result of a job, given as a route returned it or by its URL, once it has one.
 
-        A job that failed raises its error. `progress` is shown the job twice a second.
+        A job that failed raises its error. `progress` is shown the job each second.
         """
         url = job if isinstance(job, str) else Job.model_validate(job).url
         state = None if isinstance(job, str) else Job.model_validate(job)
@@ -137,19 +138,23 @@ class Client:
 
     def run_tests(self, start: datetime | str, snapshot: Snapshot = "T-40") -> PassGroups:
         """Run the sufficiency tests of the hour at `start`, and wait until all have the result."""
-        receipt = self._broadcast("sufficiency-tests", start=start, snapshot=snapshot)
+        request = {"start": start, "snapshot": snapshot}
+        receipt = self.request("POST", f"{_REQUIREMENTS}/sufficiency-tests", request)
+        self._await_delivery(receipt)
         return PassGroups.model_validate({name: receipt[name] for name in PassGroups.model_fields})
 
     def run_market(self, market: Market, start: datetime | str) -> Run:
         """Compute a run's requirements and wait for the run. One already made is left as it is."""
-        self._broadcast("requirements", market=market, start=start)
+        request = {"market": market, "start": start}
+        receipt = self.request("POST", f"{_REQUIREMENTS}/requirements", request)
         runs = "/market/v1/studies/{study}/runs"
         when = quote(start if isinstance(start, str) else start.isoformat())
         try:
             run = self.request("GET", f"{runs}/{market}/{when}", wait=_WAIT_SECONDS)
         except (NotFoundError, ConflictError):
             # It is slow, or its job has failed: ask for it, and wait for as long as it takes.
-            run = self.wait(self.request("POST", runs, {"market": market, "start": start}))
+            self._await_delivery(receipt)
+            run = self.wait(self.request("POST", runs, request))
         return Run.model_validate(run)
 
     def settle(self, trade_date: date | str) -> Settlement:
@@ -178,11 +183,9 @@ class Client:
         reply = self._transport.request("GET", self._path(path), params=query)
         return pl.read_parquet(io.BytesIO(reply.content))
 
-    def _broadcast(self, route: str, **request: object) -> Any:
-        receipt = self.request("POST", f"/requirements/v1/studies/{{study}}/{route}", request)
+    def _await_delivery(self, receipt: Mapping[str, Any]) -> None:
         for job in receipt["jobs"]:
             self.wait(f"/requirements/v1/jobs/{job}")
-        return receipt
 
     def _deliver(self, sender: str) -> None:
         """Wait for a service's broadcasts. One that has failed gets another chance."""
