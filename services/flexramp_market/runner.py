@@ -19,6 +19,7 @@ from flexramp_market import clearing
 from flexramp_market.rolling import awards, iso_contingency, published
 from flexramp_market.rolling.awards import Binding
 from flexramp_market.rolling.case import Prepared, prepare
+from flexramp_market.rolling.inputs import Inputs
 from flexramp_market.rolling.outcome import Outcome
 from flexramp_market.rolling.plan import Plan
 from flexramp_market.rolling.timeline import PERIOD, Horizon
@@ -71,6 +72,7 @@ class _Attempt:
         self.horizon = Horizon.of(market, start, timeline)
         self.master = masters.in_effect(*self.where, start)
         self.history = runs.history(*self.where, self.master, self.horizon, timeline)
+        self._posted: Inputs | None = None
 
     def solve(self, deadline: datetime | None) -> Run:
         horizon, limit = self.horizon, self.settings.timeline.run_seconds
@@ -148,7 +150,7 @@ class _Attempt:
 
     def _prepare(self) -> Prepared:
         horizon, hold = self.horizon, self.settings.timeline.hold_minutes
-        posted = inputs.load(*self.where, self.master, horizon, horizon.as_of, hold)
+        self._posted = posted = inputs.load(*self.where, self.master, horizon, horizon.as_of, hold)
         return prepare(
             posted, self.history, received.load(*self.where, horizon, hold), self.settings
         )
@@ -200,15 +202,12 @@ class _Attempt:
         if binding:
             published_store.add(*self.where, published.rows(binding))
         if binding and run.market != "STUC":
-            start = self.horizon.starts[self.horizon.binding]
-            schedules = inputs.load(
-                *self.where,
-                self.master,
-                awards.schedule_horizon(run.market, start),
-                run.as_of,
-                kinds=["base-schedules"],
-            )
-            sent = awards.broadcast(binding, run.version, schedules)
+            needed, posted = awards.schedule_horizon(self.horizon), self._posted
+            if posted is None or needed.end > self.horizon.end:
+                posted = inputs.load(
+                    *self.where, self.master, needed, run.as_of, kinds=["base-schedules"]
+                )
+            sent = awards.broadcast(binding, run.version, posted)
             documents["awards"] = blobs.pack(to_json(sent))
             broadcast(self.study.db, self.study.process, self.study.id, "run", sent)
         runs.add(*self.where, run, **documents)

@@ -2,7 +2,7 @@
 
 import random
 
-from pytest import approx
+import pytest
 
 from flexramp_market.api import examples
 from tests.support.market import one_baa, unit, when
@@ -27,7 +27,7 @@ def test_a_queued_case_gives_the_same_result_to_its_owner_alone(api):
         job = one.wait(one.ok("POST", "/market/v1/clearings", json=examples.CASE))
         assert two.get(job["url"]).status_code == 404
     assert job["result"]["resources"] == direct["resources"]
-    assert direct["resources"]["GAS"]["energy"] == approx([100, 120])
+    assert direct["resources"]["GAS"]["energy"] == pytest.approx([100, 120])
 
 
 def test_a_solve_stops_at_its_timeout(api):

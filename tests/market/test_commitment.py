@@ -1,6 +1,6 @@
 """Starts and stops, carried from run to run."""
 
-from pytest import approx
+import pytest
 
 from tests.support.market import one_baa, span, timeline, unit
 
@@ -48,7 +48,7 @@ def test_the_minimum_up_time_runs_on_through_later_runs(market):
 
 
 def test_the_minimum_down_time_counts_from_an_outage(market):
-    market.set_up(one_baa(steam(initial_mw=80, min_down_minutes=45), PEAKER))
+    market.set_up(one_baa(steam(initial_mw=80, min_down_minutes=45, startup_cost=500), PEAKER))
     market.post("outages", {"resource": "STEAM", **span(15, 30)})
     starts = range(0, 76, 15)
     market.play([("RTPD", start) for start in starts])
@@ -64,7 +64,7 @@ def test_only_stuc_sees_far_enough_to_start_a_slow_unit(market):
     assert market.of("STUC", 30, "STEAM", "online").index(True) == 9
     assert market.of("STUC", 90, "STEAM", "online").index(True) == 5
     assert first_statuses(market, "RTPD", (150, 165, 180)) == [False, True, True]
-    assert market.of("RTD", 170, "STEAM")[0] == approx(80)
+    assert market.of("RTD", 170, "STEAM")[0] == pytest.approx(80)
 
 
 def test_rtpd_does_not_stop_a_unit_that_stuc_needs_later(market):
@@ -84,8 +84,8 @@ def test_rtd_starts_no_unit_unless_an_operator_does(market):
     market.post("manual-dispatches", {"resource": "STEAM", **span(5, 15), "mw": 30})
     market.run("RTD", 5)
 
-    assert market.of("RTD", 0, "STEAM") == approx([0] * 13)
-    assert market.of("RTD", 5, "STEAM")[:2] == approx([30, 30])
+    assert market.of("RTD", 0, "STEAM") == pytest.approx([0] * 13)
+    assert market.of("RTD", 5, "STEAM")[:2] == pytest.approx([30, 30])
 
 
 def test_a_unit_that_schedules_itself_overrules_stuc(market):
@@ -93,7 +93,7 @@ def test_a_unit_that_schedules_itself_overrules_stuc(market):
     market.run("STUC", 30)
     market.post("bids", {"resource": "STEAM", **span(60), "self_schedule": 40})
     market.run("RTPD", 30)
-    assert market.of("RTPD", 30, "STEAM") == approx([0, 0, 40, 40, 40, 40])
+    assert market.of("RTPD", 30, "STEAM") == pytest.approx([0, 0, 40, 40, 40, 40])
 
 
 def test_rtd_keeps_the_pumping_that_fmm_chose(market):
@@ -105,4 +105,4 @@ def test_rtd_keeps_the_pumping_that_fmm_chose(market):
     market.run("RTD", 0)
 
     # Pumping is worth $200/MWh to it, and RTD's price is now far above that.
-    assert market.of("RTD", 0, "PUMPED")[:3] == approx([-40] * 3)
+    assert market.of("RTD", 0, "PUMPED")[:3] == pytest.approx([-40] * 3)

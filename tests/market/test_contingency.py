@@ -1,6 +1,6 @@
 """Contingency mode, for an EIM BAA and for the ISO."""
 
-from pytest import approx
+import pytest
 
 from tests.support.market import span, two_baas, unit
 
@@ -29,18 +29,18 @@ def test_a_baa_keeps_its_last_advisory_transfers_and_leaves_the_pass_groups(mark
     market.forecast(5, A=[180] * 9)
     market.play([("RTD", start) for start in (5, 10, 15, 20, 25)])
 
-    assert net_transfers(market, 5, "A") == approx([-110, -120, -120])
-    assert net_transfers(market, 15, "A") == approx([-120] * 3)
-    assert net_transfers(market, 25, "A") == approx([-120, -180, -180])
+    assert net_transfers(market, 5, "A") == pytest.approx([-110, -120, -120])
+    assert net_transfers(market, 15, "A") == pytest.approx([-120] * 3)
+    assert net_transfers(market, 25, "A") == pytest.approx([-120, -180, -180])
     awards = market.awards("RTD", 10)
     own, other = awards["baas"]["A"], awards["baas"]["B"]
     assert (own["in_contingency"], own["passed_up"], own["passed_down"]) == (True, False, False)
     assert (other["in_contingency"], other["passed_up"]) == (False, True)
-    assert awards["resources"]["LOCAL"]["energy"] == approx(60)
+    assert awards["resources"]["LOCAL"]["energy"] == pytest.approx(60)
     assert awards["resources"]["LOCAL"]["fru"] == 0
     ramp = {(r["area"], r["product"]): r for r in market.get("ramp-results", limit=18)["items"]}
     assert ramp["A", "FRU"]["requirement"] == 0
-    assert ramp["B", "FRU"]["award"] == approx(20)
+    assert ramp["B", "FRU"]["award"] == pytest.approx(20)
 
 
 def test_fmm_holds_the_transfer_too(market):
@@ -48,7 +48,7 @@ def test_fmm_holds_the_transfer_too(market):
     market.post("contingency-periods", {"baa": "A", **span(5)})
     market.forecast(0, 60, A=[180, 180])
     market.run("RTPD", 30)
-    assert net_transfers(market, 30, "A", "RTPD") == approx([-100] * 6)
+    assert net_transfers(market, 30, "A", "RTPD") == pytest.approx([-100] * 6)
 
 
 def test_a_curtailment_caps_the_held_transfer_only_while_it_lasts(market):
@@ -57,8 +57,8 @@ def test_a_curtailment_caps_the_held_transfer_only_while_it_lasts(market):
     market.post("derates", {"transfer": "BA", **span(5, 20), "max_mw": 30})
     market.play([("RTD", 5), ("RTD", 10)])
 
-    assert net_transfers(market, 5, "A") == approx([-30] * 3)
-    assert net_transfers(market, 10, "A") == approx([-30, -30, -100])
+    assert net_transfers(market, 5, "A") == pytest.approx([-30] * 3)
+    assert net_transfers(market, 10, "A") == pytest.approx([-30, -30, -100])
     assert market.result("RTD", 5)["relaxations"] == []
 
 
@@ -74,14 +74,14 @@ def test_while_the_iso_is_in_contingency_the_eim_baas_keep_their_advisory_values
         awards = market.awards("RTD", start)
         for name in ("CHEAP", "SECOND"):
             advised, sent = before["resources"][name], awards["resources"][name]
-            assert (sent["energy"], sent["lmp"]) == approx(
+            assert (sent["energy"], sent["lmp"]) == pytest.approx(
                 (advised["energy"][t], advised["lmp"][t])
             )
-            assert sent["fru"] == approx(advised["fru"][2])
+            assert sent["fru"] == pytest.approx(advised["fru"][2])
         local = awards["resources"]["LOCAL"]
-        assert (local["energy"], local["lmp"], local["fru"]) == approx((200, 90, 0))
+        assert (local["energy"], local["lmp"], local["fru"]) == pytest.approx((200, 90, 0))
         assert not awards["baas"]["CISO"]["fru_procured"]
-    assert [before["nodes"]["B"]["lmp"][t] for t in (1, 2)] == approx([10, 40])
+    assert [before["nodes"]["B"]["lmp"][t] for t in (1, 2)] == pytest.approx([10, 40])
     assert market.result("RTD", 10)["relaxations"] == []
 
 
@@ -91,5 +91,5 @@ def test_a_curtailed_iso_has_the_eim_baas_dispatched_anew(market):
     market.post("derates", {"transfer": "BCISO", **span(5), "max_mw": 30})
     record = market.run("RTD", 5)
 
-    assert market.of("RTD", 5, "CHEAP") == approx([130] * 3)
+    assert market.of("RTD", 5, "CHEAP") == pytest.approx([130] * 3)
     assert "curtailed" in " ".join(record["notices"])

@@ -3,7 +3,6 @@
 import gzip
 
 import pytest
-from pytest import approx
 
 from tests.support.market import Market, one_baa, span, two_baas, unit, when
 
@@ -69,7 +68,7 @@ def test_forecasts_of_other_lengths_stand_in_and_the_last_is_held(market):
     market.forecast(0, 15, A=[150])
     market.forecast(0, 5, A=[10, 20, 30, 40, 50, 60])
 
-    assert demand(market, "RTPD", intervals=4) == approx([150, 50, 60, 77])
+    assert demand(market, "RTPD", intervals=4) == pytest.approx([150, 50, 60, 77])
     assert demand(market, "RTD", 25, 5) == [60, 60, 60, 60, 77]
     assert (
         "held past its end for A" in market.get("totals", market="RTD", start=when(0))["notices"][0]
@@ -93,9 +92,13 @@ def test_resource_plans_start_from_the_market_as_it_was(market):
     market.play([("RTPD", -30), ("RTPD", -15)])
 
     early, late = (market.get("resource-plans", start=when(0), as_of=when(t)) for t in (-75, -40))
-    assert [plans["resources"][0]["initial_mw"] for plans in (early, late)] == approx([25, 50])
-    assert [plans["baas"][0]["previous_net_transfer"] for plans in (early, late)] == approx([0, 50])
-    assert late["resources"][0]["market_schedule"] == approx([65, 80, 95, 110])
+    assert [plans["resources"][0]["initial_mw"] for plans in (early, late)] == pytest.approx(
+        [25, 50]
+    )
+    assert [plans["baas"][0]["previous_net_transfer"] for plans in (early, late)] == pytest.approx(
+        [0, 50]
+    )
+    assert late["resources"][0]["market_schedule"] == pytest.approx([65, 80, 95, 110])
     assert late["resources"][1]["available"] == [False, False, True, True]
     assert late["baas"][0]["import_limit"] == 300
 
@@ -135,7 +138,7 @@ BIDS = """Bids for Friday
 
 Resource;Start;MW;Price ($/MWh);Spin MW;Spin price
 GAS;01.05.2026 17:00;200;35,5;;
-GAS;01.05.2026 17:00;120;30,25;40;2
+gas;01.05.2026 17:00;120;30,25;40;2
 """
 
 
@@ -234,3 +237,31 @@ def test_a_participant_writes_and_reads_only_its_own(market):
             assert [resource["id"] for resource in listed] == ["GAS"]
         for path in ("master-file", f"runs/RTD/{when(0)}/case", f"runs/RTD/{when(0)}/result"):
             assert client.get(f"{own.url}/{path}").status_code == 403
+
+
+def test_a_resource_that_changes_hands_leaves_its_old_bids_behind(market):
+    market.set_up(one_baa(GAS))
+    market.set_up(one_baa({**GAS, "participant": "BUYER"}, effective_from=when(60)))
+    market.post("bids", *({"resource": "GAS", **span(start)} for start in (0, 60)))
+    for participant, start in (("GENCO", 0), ("BUYER", 60)):
+        with market.api.as_participant(participant) as client:
+            bids = Market(client, market.study).get("bids")["items"]
+        assert [row["item"]["start"] for row in bids] == [when(start)]
+
+
+def test_a_long_forecast_reads_the_same_across_its_pieces(market):
+    market.set_up(one_baa(GAS)).forecast(0, A=list(range(600)))
+    assert demand(market, start=5 * 287) == [287, 288, 289]
+    assert len(market.get("forecasts")["items"]) == 3
+
+
+@pytest.mark.parametrize("start", ["1970-01-01T00:00Z", "2199-12-31T23:00Z", "2026-05-01T17:01"])
+def test_a_start_off_the_timeline_is_refused(market, start):
+    api, query = market.set_up(one_baa(GAS)).api, {"market": "RTD", "start": start}
+    assert list(faults(api.post(f"{market.url}/runs", json=query))) == ["start"]
+    assert list(faults(api.get(f"{market.url}/totals", params=query))) == ["start"]
+
+
+def test_a_market_with_no_resources_is_short_of_everything(market):
+    market.set_up(one_baa()).play([("RTPD", -15), ("RTD", 0), ("RTD", 5)])
+    assert [row["shortage"] for row in market.get("baa-results")["items"]] == [100, 100]

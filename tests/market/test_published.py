@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from pytest import approx
 from sqlalchemy import select
 
 from flexramp.tables import market as tables
@@ -54,7 +53,7 @@ def test_outages_and_derates_change_the_grid(market):
     )
     market.post("derates", {"branch": "L1", **span(20, 25), "max_mw": 25})
     market.run("RTD", 0)
-    assert market.of("RTD", 0, "FAR")[:6] == approx([90, 50, 40, 10, 60, 90])
+    assert market.of("RTD", 0, "FAR")[:6] == pytest.approx([90, 50, 40, 10, 60, 90])
 
 
 def test_a_derated_ramp_rate_caps_a_ramp_curve(market):
@@ -62,7 +61,9 @@ def test_a_derated_ramp_rate_caps_a_ramp_curve(market):
     market.set_up(one_baa(unit("SLOW", 10, ramp_curve=curve, initial_mw=45), unit("GAS", 50)))
     market.post("derates", {"resource": "SLOW", **span(10, 15), "ramp_rate": 2})
     market.play([("RTD", 0), ("RTD", 5), ("RTD", 10)])
-    assert [market.of("RTD", start, "SLOW")[0] for start in (0, 5, 10)] == approx([50, 70, 80])
+    assert [market.of("RTD", start, "SLOW")[0] for start in (0, 5, 10)] == pytest.approx(
+        [50, 70, 80]
+    )
 
 
 def test_prices_are_published_for_every_kind_of_location(market, rows):
@@ -80,13 +81,13 @@ def test_prices_are_published_for_every_kind_of_location(market, rows):
     (prices,) = rows("prices")
     published = {(at.kind, at.id): prices.lmp[at.position - 1] for at in rows("locations")}
     expected = {("pnode", "A"): 50, ("pnode", "B"): 10, ("apnode", "HUB"): 40}
-    assert published == approx(expected | {("sp-tie", "A"): 20, ("etsr", "BASE"): 10})
+    assert published == pytest.approx(expected | {("sp-tie", "A"): 20, ("etsr", "BASE"): 10})
     (binding,) = [row for row in rows("schedules") if row.binding]
     for row in (prices, binding):
         parts = row.lmp_energy, row.lmp_congestion, row.lmp_loss, row.lmp_ghg
-        assert np.sum(parts, axis=0) == approx(row.lmp)
-    assert (binding.lmp, binding.frump) == (approx([50, 20, 10]), None)
-    assert {row.id: row.price for row in rows("constraints")}["ITC"] == approx(30)
+        assert np.sum(parts, axis=0) == pytest.approx(row.lmp)
+    assert (binding.lmp, binding.frump) == (pytest.approx([50, 20, 10]), None)
+    assert {row.id: row.price for row in rows("constraints")}["ITC"] == pytest.approx(30)
 
 
 def test_ghg_bids_are_posted_by_the_hour(market, rows):
@@ -96,8 +97,11 @@ def test_ghg_bids_are_posted_by_the_hour(market, rows):
     market.post("bids", {"resource": "HYDRO", **span(0), "ghg_bid": {"mw": 300, "price": 6}})
     market.run("RTD", 0)
 
-    assert market.result("RTD", 0)["baas"]["A"]["net_transfer"][11:] == approx([-100, 0])
-    assert (rows("prices")[0].lmp, rows("prices")[0].lmp_ghg) == (approx([16, 10]), approx([0, -6]))
+    assert market.result("RTD", 0)["baas"]["A"]["net_transfer"][11:] == pytest.approx([-100, 0])
+    assert (rows("prices")[0].lmp, rows("prices")[0].lmp_ghg) == (
+        pytest.approx([16, 10]),
+        pytest.approx([0, -6]),
+    )
 
 
 def test_losses_are_priced(market, rows):
@@ -106,8 +110,8 @@ def test_losses_are_priced(market, rows):
     market.set_up(master, losses="ac", timeline={"rtd_intervals": 2}).run("RTD", 0)
 
     # I²R is about 0.5² × 0.01 per unit.
-    assert market.of("RTD", 0, "FAR")[0] == approx(50.25, abs=0.02)
-    assert rows("prices")[0].lmp_loss[1] == approx(-0.1, abs=0.01)
+    assert market.of("RTD", 0, "FAR")[0] == pytest.approx(50.25, abs=0.02)
+    assert rows("prices")[0].lmp_loss[1] == pytest.approx(-0.1, abs=0.01)
 
 
 def test_a_mitigated_bid_is_published_for_its_owner(market, rows):
@@ -118,7 +122,7 @@ def test_a_mitigated_bid_is_published_for_its_owner(market, rows):
 
     (bid,) = rows("mitigated_bids")
     assert (bid.participant, bid.price, bid.original_price) == ("GENCO", [150], [900])
-    assert rows("prices")[0].lmp == approx([150, 10])
+    assert rows("prices")[0].lmp == pytest.approx([150, 10])
 
 
 def test_demand_response_is_hourly_and_gets_no_ramp_award(market):
@@ -130,10 +134,30 @@ def test_demand_response_is_hourly_and_gets_no_ramp_award(market):
     market.run("RTD", 0)
 
     held = market.of("RTPD", -45, "DR")[3]
-    assert held == approx(20)
+    assert held == pytest.approx(20)
     assert (market.of("RTD", 0, "DR")[:12], max(market.of("RTD", 0, "DR", "fru"))) == (
         [held] * 12,
         0,
+    )
+
+
+@pytest.mark.parametrize(("product", "sign"), [("FRU", 1), ("FRD", -1)])
+def test_a_line_that_binds_only_when_ramp_is_deployed_is_published(market, rows, product, sign):
+    # The lines carry 70 MW of their 80, in the direction in which the product would load them.
+    far = unit("FAR", 10, node="B", min_mw=-200)
+    fixed = {"id": "FIXED", "node": "A", "max_mw": 200, "base_schedule": 100 - sign * 70}
+    needed = [{"product": product, "area": "PASS_GROUP", "mw": 30}]
+    market.set_up(remote(far, fixed, requirements=needed)).run("RTD", 0)
+
+    penalty, name = (247, "frump") if product == "FRU" else (155, "frdmp")
+    lines = [row for row in rows("constraints") if row.kind == "branch"]
+    assert {(row.scenario, round(row.flow)) for row in lines} == {(product, sign * 40)}
+    assert sum(row.price for row in lines) == pytest.approx(2 * penalty)
+    assert getattr(rows("prices")[0], name) == pytest.approx([penalty, 0], abs=1e-6)
+    assert market.awards("RTD", 0)["resources"]["FAR"][name] == pytest.approx(0, abs=1e-6)
+    group = next(r for r in rows("ramp_results") if (r.product, r.area) == (product, "PASS_GROUP"))
+    assert (group.requirement, group.award, group.price) == pytest.approx(
+        (30, 10, penalty), abs=1e-3
     )
 
 
@@ -147,8 +171,8 @@ def test_a_shortage_and_the_surplus_curve_are_published(market, rows):
     (shortage,) = market.get("constraints")["items"]
     assert (shortage["kind"], shortage["relaxed"], shortage["price"]) == (
         "shortage",
-        approx(10),
+        pytest.approx(10),
         1000,
     )
     (curve,) = rows("surplus_curves")
-    assert (curve.mw, curve.price) == (approx([6, 10]), [20, 80])
+    assert (curve.mw, curve.price) == (pytest.approx([6, 10]), [20, 80])

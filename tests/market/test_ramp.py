@@ -3,7 +3,6 @@
 from datetime import date
 
 import pytest
-from pytest import approx
 
 from flexramp.contracts.market import MasterBaa
 from flexramp_market.rolling.case import is_new_entity
@@ -33,13 +32,13 @@ def test_the_awards_of_the_interval_after_the_binding_one_bind(market, name, sta
 
     awards = market.awards(name, start)
     assert awards["start"].endswith("T00:00:00Z")
-    assert awards["resources"]["GAS"]["fru"] == approx(10 * column)
+    assert awards["resources"]["GAS"]["fru"] == pytest.approx(10 * column)
     assert awards["resources"]["GAS"]["frdmp"] is None
     assert (awards["baas"]["A"]["fru_procured"], awards["baas"]["A"]["frd_procured"]) == (
         True,
         False,
     )
-    assert group(market, name)[0]["requirement"] == approx(10 * column)
+    assert group(market, name)[0]["requirement"] == pytest.approx(10 * column)
 
 
 @pytest.mark.parametrize(("bid_cap", "prices"), [(1000, [70, 30, 30]), (2000, [140, 60, 60])])
@@ -52,14 +51,24 @@ def test_a_curve_is_the_one_received_else_the_last_else_the_default(market, bid_
         for start, curve in ((0, []), (5, [{"mw": 30, "price": 30}]), (10, []))
     ]
 
-    assert [row["price"] for row in group(market)] == approx(prices)
+    assert [row["price"] for row in group(market)] == pytest.approx(prices)
     assert "uses its default curve" in " ".join(records[0]["notices"])
     assert "uses the last one received" in " ".join(records[2]["notices"])
 
 
+def test_the_last_downward_curve_stands_too(market):
+    market.set_up(one_baa(unit("GAS", 10, min_mw=90)))
+    for start, curve in ((0, [{"mw": 30, "price": 12}]), (5, [])):
+        body = requirements("RTD", start, 30)
+        body["requirements"][0]["product"] = "FRD"
+        body["baas"][0]["frd_curve"] = [curve] * 13
+        run_on(market, body)
+    assert market.awards("RTD", 5)["baas"]["A"]["frdmp"] == pytest.approx(12)
+
+
 def test_with_no_curve_at_all_surplus_costs_the_penalty(market):
     run_on(market.set_up(one_baa(*TIGHT)), requirements("RTD", 0, 30))
-    assert (group(market)[0]["price"], group(market)[0]["surplus"]) == approx((247, 20))
+    assert (group(market)[0]["price"], group(market)[0]["surplus"]) == pytest.approx((247, 20))
 
 
 def test_a_run_with_no_requirements_takes_the_last_received(market):
@@ -88,10 +97,13 @@ def test_only_the_zonal_design_holds_ramp_behind_a_full_line(market, design, far
     run_on(market, requirements("RTD", 0, 30, area=area) | {"design": design})
 
     awards = market.awards("RTD", 0)
-    assert (awards["design"], awards["resources"]["FAR"]["fru"]) == (design, approx(far, abs=1e-3))
-    assert group(market, area=area)[0]["award"] == approx(30)
+    assert (awards["design"], awards["resources"]["FAR"]["fru"]) == (
+        design,
+        pytest.approx(far, abs=1e-3),
+    )
+    assert group(market, area=area)[0]["award"] == pytest.approx(30)
     line = market.get("constraints")["items"][0]
-    assert (line["id"], line["scenario"], line["price"]) == ("L", "base", approx(40))
+    assert (line["id"], line["scenario"], line["price"]) == ("L", "base", pytest.approx(40))
 
 
 def test_in_the_2015_design_the_binding_intervals_own_award_binds(market):
@@ -99,21 +111,29 @@ def test_in_the_2015_design_the_binding_intervals_own_award_binds(market):
     body = requirements("RTD", 0, 0, area="EIM_AREA") | {"design": "ramp-2015"}
     body["requirements"][0]["original_mw"] = [25] + [5] * 12
     run_on(market, body)
-    assert market.awards("RTD", 0)["resources"]["GAS"]["fru"] == approx(25)
+    assert market.awards("RTD", 0)["resources"]["GAS"]["fru"] == pytest.approx(25)
 
 
-def test_a_failed_baa_buys_its_own_requirement(market):
-    market.set_up(two_baas(unit("OWN", 90, 110), unit("OTHER", 10, 500, "B")))
-    body = requirements("RTD", 0, 20, baas="AB")
-    body["baas"][0]["passed_up"] = [False] * 13
-    own = {**body["requirements"][0], "area": "A", "mw": [8] * 13, "original_mw": [8] * 13}
-    body["requirements"].append(own)
-    run_on(market, body)
+@pytest.mark.parametrize(("product", "test"), [("FRU", "passed_up"), ("FRD", "passed_down")])
+def test_a_failed_baa_buys_its_own_requirement_and_the_others_share(market, product, test):
+    resources = unit("OWN", 30, 110), unit("OTHER", 30, 500, "B")
+    master = two_baas(*resources)
+    master["baas"].append({"id": "C", "demand": 100})
+    master["nodes"].append({"id": "C", "baa": "C", "load_share": 1})
+    master["transfers"].append({"id": "BC", "from": "B", "to": "C", "limit": 500})
+    body = requirements("RTD", 0, 20, baas="ABC")
+    body["baas"][0][test] = [False] * 13
+    shared = body["requirements"][0] | {"product": product}
+    body["requirements"] = [shared, shared | {"area": "A", "original_mw": [8] * 13}]
+    run_on(market.set_up(master), body)
 
-    awards = market.awards("RTD", 0)
-    assert [row["fru"] for row in awards["resources"].values()] == approx([8, 20])
-    assert [row["passed_up"] for row in awards["baas"].values()] == [False, True]
-    assert awards["baas"]["A"]["net_transfer"] == approx(0)
+    awards, name = market.awards("RTD", 0), product.lower()
+    assert [row[name] for row in awards["resources"].values()] == pytest.approx([8, 20])
+    assert [row[test] for row in awards["baas"].values()] == [False, True, True]
+    # Deployed, A's transfer stays as it is, and B sends or takes C's half of the 20 MW.
+    baas = market.result("RTD", 0)["baas"].values()
+    moved = [baa[name]["net_transfer"][1] - baa["net_transfer"][1] for baa in baas]
+    assert moved == pytest.approx([0, 10, -10] if product == "FRU" else [0, -10, 10], abs=1e-6)
 
 
 def test_uncertainty_movement_is_what_the_market_did_not_choose(market):
@@ -132,18 +152,26 @@ def test_uncertainty_movement_is_what_the_market_did_not_choose(market):
 
     first, second = market.awards("RTD", 0), market.awards("RTD", 5)
     assert first["resources"]["SUN"]["uncertainty_movement"] is None
-    assert first["resources"]["SUN"]["forecasted_movement"] == approx(-6)
-    assert first["baas"]["A"]["load_forecasted_movement"] == approx(-12)
+    assert first["resources"]["SUN"]["forecasted_movement"] == pytest.approx(-6)
+    assert first["baas"]["A"]["load_forecasted_movement"] == pytest.approx(-12)
     assert first["baas"]["A"]["advisory"] == {"demand": 112, "solar": 34, "wind": 50}
     moved = {id_: row["uncertainty_movement"] * 12 for id_, row in second["resources"].items()}
-    assert moved == approx({"SUN": 12, "CURTAILED": 0, "FIXED": -3, "GAS": 0})
-    assert second["baas"]["A"]["load_uncertainty_movement"] == approx(-6 / 12)
-    assert (second["baas"]["A"]["load_base_schedule"], second["baas"]["A"]["lmp"]) == approx(
+    assert moved == pytest.approx({"SUN": 12, "CURTAILED": 0, "FIXED": -3, "GAS": 0})
+    assert second["baas"]["A"]["load_uncertainty_movement"] == pytest.approx(-6 / 12)
+    assert (second["baas"]["A"]["load_base_schedule"], second["baas"]["A"]["lmp"]) == pytest.approx(
         (7, 30)
     )
     assert second["resources"]["FIXED"]["next_base_schedule"] == 10
     row = market.get("baa-results")["items"][1]
-    assert (row["load_movement"], row["supply_movement"]) == approx((-6, 9))
+    assert (row["load_movement"], row["supply_movement"]) == pytest.approx((-6, 9))
+
+
+@pytest.mark.parametrize(("joined", "price"), [("2025-11-02", 0.01), ("2025-11-01", 247)])
+def test_a_new_entity_in_shortage_is_not_charged_the_ramp_penalty(market, joined, price):
+    master = one_baa(*TIGHT, demand=150)
+    master["baas"][0]["implementation_date"] = joined
+    run_on(market.set_up(master), requirements("RTD", 0, 30))
+    assert market.awards("RTD", 0)["baas"]["A"]["frump"] == pytest.approx(price, abs=1e-4)
 
 
 def test_six_months_from_the_end_of_a_long_month():

@@ -1,7 +1,6 @@
 """Failed, late and missed runs, corrections, and broadcasts that come in disorder."""
 
 import pytest
-from pytest import approx
 
 from tests.support.market import Market, one_baa, requirements, span, timeline, unit, when
 
@@ -18,10 +17,10 @@ def test_the_last_advisory_stands_for_a_late_run(market):
     assert record["standing"] == {"market": "RTD", "start": when(0), "version": 1}
     awards, advised = market.awards("RTD", 5), market.result("RTD", 0)["resources"]
     assert (awards["standing"], awards["start"]) == (True, when(5))
-    assert awards["resources"]["SLOW"]["energy"] == approx(40)
-    assert awards["resources"]["PEAKER"]["fru"] == approx(advised["PEAKER"]["fru"][2])
+    assert awards["resources"]["SLOW"]["energy"] == pytest.approx(40)
+    assert awards["resources"]["PEAKER"]["fru"] == pytest.approx(advised["PEAKER"]["fru"][2])
     assert [row["standing"] for row in market.get("baa-results")["items"]] == [False, True, False]
-    assert market.of("RTD", 10, "SLOW")[0] == approx(50)
+    assert market.of("RTD", 10, "SLOW")[0] == pytest.approx(50)
     reply = market.api.get(f"{market.url}/runs/RTD/{when(5)}/result")
     assert reply.status_code == 404
     assert "stands for it" in reply.json()["detail"]
@@ -40,7 +39,7 @@ def test_fmm_stands_when_there_is_no_rtd_and_stuc_when_there_is_no_rtpd(market):
 
     for name, start in (("RTPD", 30), ("RTD", 45)):
         slow = market.awards(name, start)["resources"]["SLOW"]
-        assert (slow["energy"], slow["forecasted_movement"]) == approx((80, 20 / 3))
+        assert (slow["energy"], slow["forecasted_movement"]) == pytest.approx((80, 20 / 3))
         assert slow["uncertainty_movement"] is None
 
 
@@ -65,7 +64,7 @@ def test_runs_that_were_skipped_are_missed_and_stay_so(market):
     runs = market.get("runs", all_versions=True)["items"]
     assert [run["status"] for run in runs] == ["solved", "missed", "missed", "solved"]
     energy = [page["resources"]["energy"][0] for page in market.get("awards")["items"]]
-    assert energy == approx([30, 40, 50, 60])
+    assert energy == pytest.approx([30, 40, 50, 60])
 
 
 def test_a_correction_is_a_new_version_only_if_something_changed(market):
@@ -123,7 +122,7 @@ def test_runs_asked_for_together_are_made_in_order(market):
     market.set_up(one_baa(SLOW, PEAKER))
     for job in [market.ask(*run) for run in timeline(0, 25, ["RTD"])]:
         assert market.api.wait(job)["result"]["status"] == "solved"
-    assert market.of("RTD", 25, "SLOW")[0] == approx(80)
+    assert market.of("RTD", 25, "SLOW")[0] == pytest.approx(80)
 
 
 def test_a_cancelled_run_stores_nothing_and_says_so(market):

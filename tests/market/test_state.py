@@ -1,7 +1,6 @@
 """Each run starts from the state that the last one left."""
 
 import pytest
-from pytest import approx
 
 import flexramp_market
 from tests.support.market import one_baa, span, timeline, unit, when
@@ -24,8 +23,8 @@ def test_output_ramps_on_from_run_to_run(market):
     first, *others = market.play(timeline(0, 10, ["RTD"]))
 
     binding = [market.awards("RTD", start)["resources"]["SLOW"] for start in (0, 5, 10)]
-    assert [row["energy"] for row in binding] == approx([30, 40, 50])
-    assert [row["forecasted_movement"] for row in binding] == approx([10, 10, 10])
+    assert [row["energy"] for row in binding] == pytest.approx([30, 40, 50])
+    assert [row["forecasted_movement"] for row in binding] == pytest.approx([10, 10, 10])
     assert "No earlier run" in " ".join(first["notices"])
     assert "No earlier run" not in " ".join(others[0]["notices"])
 
@@ -52,8 +51,8 @@ def test_rtpd_ramps_from_rtds_latest_view_of_the_quarter_before(market):
     market.play([("RTD", 0), ("RTPD", 30)])
 
     # RTD's 17:20 interval, the middle of 17:15 to 17:30, is its fifth: 20 + 5 × 5.
-    assert market.of("RTPD", 30, "SLOW")[:2] == approx([60, 75])
-    assert market.awards("RTPD", 30)["resources"]["SLOW"]["forecasted_movement"] == approx(5)
+    assert market.of("RTPD", 30, "SLOW")[:2] == pytest.approx([60, 75])
+    assert market.awards("RTPD", 30)["resources"]["SLOW"]["forecasted_movement"] == pytest.approx(5)
 
 
 def test_the_state_of_charge_is_carried_with_its_losses(market):
@@ -63,8 +62,8 @@ def test_the_state_of_charge_is_carried_with_its_losses(market):
     market.play([*timeline(0, 10, ["RTD"]), ("RTPD", 45)])
 
     # It values energy above the price, so it charges: 12 MW for 5 minutes stores 0.8 MWh.
-    assert market.given("RTD", 10, "resources", "BATTERY")["initial_mwh"] == approx(11.6)
-    assert market.given("RTPD", 45, "resources", "BATTERY")["initial_mwh"] == approx(17.2)
+    assert market.given("RTD", 10, "resources", "BATTERY")["initial_mwh"] == pytest.approx(11.6)
+    assert market.given("RTPD", 45, "resources", "BATTERY")["initial_mwh"] == pytest.approx(17.2)
 
 
 def test_a_daily_energy_limit_is_used_up_and_renewed_at_midnight(market):
@@ -77,14 +76,14 @@ def test_a_daily_energy_limit_is_used_up_and_renewed_at_midnight(market):
     trend(market, starts, -1)
 
     mwh = [market.of("RTD", start, "HYDRO")[0] / 12 for start in starts]
-    assert mwh == approx([5, 5, 2, 0, 0, 5, 5, 2], abs=1e-6)
+    assert mwh == pytest.approx([5, 5, 2, 0, 0, 5, 5, 2], abs=1e-6)
 
 
 def test_a_daily_limit_can_be_shared_out_evenly(market):
     hydro = unit("HYDRO", 10, 60, energy_max_mwh=84)
     market.set_up(one_baa(hydro, PEAKER), timeline={"energy_allocation": "pro-rata"})
     market.run("RTPD", 0)
-    assert sum(market.of("RTPD", 0, "HYDRO")) / 4 == approx(84 / 7)
+    assert sum(market.of("RTPD", 0, "HYDRO")) / 4 == pytest.approx(84 / 7)
 
 
 def test_a_daily_minimum_is_met_as_late_as_it_can_be(market):
@@ -94,7 +93,9 @@ def test_a_daily_minimum_is_met_as_late_as_it_can_be(market):
     trend(market, starts, 1)
 
     # With no earlier run it is on course at 23:40, so 30 MW × 20 minutes are due.
-    assert [market.of("RTD", start, "HYDRO")[0] for start in starts] == approx([0, 0, 60, 60])
+    assert [market.of("RTD", start, "HYDRO")[0] for start in starts] == pytest.approx(
+        [0, 0, 60, 60]
+    )
 
 
 def test_reserves_are_bought_in_fmm_and_fixed_in_rtd(market):
@@ -106,9 +107,9 @@ def test_reserves_are_bought_in_fmm_and_fixed_in_rtd(market):
     market.play([("RTPD", 0), ("RTD", 0)])
 
     # The first quarter bound in the first run. The others follow the second.
-    assert market.of("RTD", 0, "CHEAP")[:6] == approx([70, 70, 70, 90, 90, 90])
+    assert market.of("RTD", 0, "CHEAP")[:6] == pytest.approx([70, 70, 70, 90, 90, 90])
     spin = market.result("RTPD", -15)["resources"]["CHEAP"]["reserve_prices"]["spin"]
-    assert spin[1] == approx(3 + 100 - 10)
+    assert spin[1] == pytest.approx(3 + 100 - 10)
 
 
 def test_base_scheduled_reserves_are_kept_free(market):
@@ -117,7 +118,7 @@ def test_base_scheduled_reserves_are_kept_free(market):
         "base-schedules", {"resource": "CHEAP", **span(0), "mw": 50, "reserves": {"spin": 25}}
     )
     market.run("RTD", 0)
-    assert market.of("RTD", 0, "CHEAP")[11:] == approx([75, 100])
+    assert market.of("RTD", 0, "CHEAP")[11:] == pytest.approx([75, 100])
 
 
 @pytest.mark.parametrize(
@@ -131,10 +132,10 @@ def test_an_intertie_is_fixed_by_the_market_that_schedules_it(market, minutes, i
     market.post("bids", {"resource": "TIE", **span(0), "bid": [{"mw": 30, "price": 20}]})
     market.run("RTD", 0)
 
-    assert market.of("RTPD", -45, "TIE")[3:] == approx([50] * 4)
-    assert market.awards("RTPD", -15)["resources"]["TIE"]["energy"] == approx(in_fmm)
+    assert market.of("RTPD", -45, "TIE")[3:] == pytest.approx([50] * 4)
+    assert market.awards("RTPD", -15)["resources"]["TIE"]["energy"] == pytest.approx(in_fmm)
     binding = market.awards("RTD", 0)["resources"]["TIE"]
-    assert binding["energy"] == approx(in_rtd)
+    assert binding["energy"] == pytest.approx(in_rtd)
     assert binding["category"] == ("supply" if minutes == 5 else "intertie")
 
 
@@ -146,7 +147,9 @@ def test_an_hourly_schedule_with_no_bid_follows_its_revised_base_schedule(market
         {"resource": "TIE", **span(0, issued=-40), "mw": 35},
     )
     market.play(timeline(-45, -15, ["RTPD"]))
-    assert [market.of("RTPD", -45, "TIE")[3], market.of("RTPD", -15, "TIE")[1]] == approx([20, 35])
+    assert [market.of("RTPD", -45, "TIE")[3], market.of("RTPD", -15, "TIE")[1]] == pytest.approx(
+        [20, 35]
+    )
 
 
 def test_a_new_master_file_keeps_the_state_of_the_resources_that_stay(market):
@@ -157,7 +160,7 @@ def test_a_new_master_file_keeps_the_state_of_the_resources_that_stay(market):
     before, after = market.play(timeline(0, 5, ["RTD"]))
 
     assert (before["master_version"], after["master_version"]) == (1, 2)
-    assert [market.of("RTD", 5, name)[0] for name in ("SLOW", "NEW")] == approx([40, 12])
+    assert [market.of("RTD", 5, name)[0] for name in ("SLOW", "NEW")] == pytest.approx([40, 12])
     assert len(market.case("RTD", 0)["resources"]) == 2
 
 
@@ -165,9 +168,9 @@ def test_after_a_long_gap_the_market_starts_afresh(market):
     market.set_up(one_baa(unit("SLOW", 10, ramp_rate=1, initial_mw=20), PEAKER))
     _, held, afresh = market.play([("RTD", 0), ("RTD", 100), ("RTD", 400)])
 
-    assert market.of("RTD", 100, "SLOW")[0] == approx(20 + 13 * 5 + 5)
+    assert market.of("RTD", 100, "SLOW")[0] == pytest.approx(20 + 13 * 5 + 5)
     assert "at the end of the RTD run" in " ".join(held["notices"])
-    assert market.of("RTD", 400, "SLOW")[0] == approx(25)
+    assert market.of("RTD", 400, "SLOW")[0] == pytest.approx(25)
     assert "No earlier run" in " ".join(afresh["notices"])
     assert len(market.get("runs")["items"]) == 3
 
@@ -186,6 +189,6 @@ def test_a_stored_case_clears_again_to_the_same_result(market):
             market.result("RTD", start),
             flexramp_market.clear(market.case("RTD", start)),
         )
-        assert again.objective == approx(stored["objective"])
-        assert again.resources["FAR"].energy == approx(stored["resources"]["FAR"]["energy"])
-    assert market.of("RTD", 15, "FAR")[-3:] == approx([75, 60, 60])
+        assert again.objective == pytest.approx(stored["objective"])
+        assert again.resources["FAR"].energy == pytest.approx(stored["resources"]["FAR"]["energy"])
+    assert market.of("RTD", 15, "FAR")[-3:] == pytest.approx([75, 60, 60])

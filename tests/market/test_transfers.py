@@ -1,7 +1,6 @@
 """Transfers between BAAs in stored runs, and their limits after a failed test."""
 
 import pytest
-from pytest import approx
 
 from tests.support.market import span, timeline, two_baas, unit, when
 
@@ -59,8 +58,10 @@ def test_the_bpms_run_by_run_table(importing):
         market.run("RTPD", start)
 
         hour = slice(max(-start, 0) // 15, (60 - start) // 15)
-        assert limits(market, "RTPD", start)[hour] == approx(expected), start
-        assert market.result("RTPD", start)["baas"]["A"]["net_transfer"][hour] == approx(transfers)
+        assert limits(market, "RTPD", start)[hour] == pytest.approx(expected), start
+        assert market.result("RTPD", start)["baas"]["A"]["net_transfer"][hour] == pytest.approx(
+            transfers
+        )
 
 
 def test_rtd_takes_the_limit_of_its_quarter(importing):
@@ -69,9 +70,9 @@ def test_rtd_takes_the_limit_of_its_quarter(importing):
     market.forecast(0, 60, A=[400])
     market.play([("RTPD", -30), ("RTPD", -15), ("RTD", -5)])
 
-    assert limits(market, "RTD", -5)[:5] == approx([None, -200, -200, -200, None])
+    assert limits(market, "RTD", -5)[:5] == pytest.approx([None, -200, -200, -200, None])
     result = market.result("RTD", -5)
-    assert result["baas"]["A"]["price"][:5] == approx([10, 90, 90, 90, 10])
+    assert result["baas"]["A"]["price"][:5] == pytest.approx([10, 90, 90, 90, 10])
 
 
 def test_a_downward_failure_limits_exports(market):
@@ -82,8 +83,8 @@ def test_a_downward_failure_limits_exports(market):
     market.forecast(0, 60, B=[400])
     market.play([("RTPD", -30), ("RTPD", -15)])
 
-    assert market.result("RTPD", -15)["baas"]["A"]["net_transfer"][1] == approx(150)
-    assert limits(market, "RTPD", -15, "net_transfer_max")[:2] == approx([None, 150])
+    assert market.result("RTPD", -15)["baas"]["A"]["net_transfer"][1] == pytest.approx(150)
+    assert limits(market, "RTPD", -15, "net_transfer_max")[:2] == pytest.approx([None, 150])
 
 
 @pytest.mark.parametrize(("failed", "limit"), [(-45, -100), (-60, -200)], ids=["HASP", "another"])
@@ -93,7 +94,7 @@ def test_only_a_failed_hasp_leaves_the_base_transfer_alone(importing, failed, li
     for start in (-75, -60, -45):
         market.miss_deadline("RTPD", start) if start == failed else market.run("RTPD", start)
     market.run("RTPD", -30)
-    assert limits(market, "RTPD", -30)[2:] == approx([limit] * 4)
+    assert limits(market, "RTPD", -30)[2:] == pytest.approx([limit] * 4)
 
 
 def test_base_static_and_dynamic_transfers(market):
@@ -114,12 +115,12 @@ def test_base_static_and_dynamic_transfers(market):
             id_: flow["base"][t] for id_, flow in market.result(name, start)["transfers"].items()
         }
 
-    assert flows("RTPD", -15, 1) == approx({"base": 20, "static": 40, "dynamic": 30})
-    assert flows("RTD", 0, 0) == approx({"base": 20, "static": 40, "dynamic": 10})
-    assert flows("RTD", 0, 1) == approx({"base": 20, "static": 25, "dynamic": 25})
+    assert flows("RTPD", -15, 1) == pytest.approx({"base": 20, "static": 40, "dynamic": 30})
+    assert flows("RTD", 0, 0) == pytest.approx({"base": 20, "static": 40, "dynamic": 10})
+    assert flows("RTD", 0, 1) == pytest.approx({"base": 20, "static": 25, "dynamic": 25})
 
 
 def test_a_transfers_outage_parts_the_baas(importing):
     importing.post("outages", {"transfer": "BA", **span(10, 20)})
     importing.play(timeline(0, 0, ["RTD"]))
-    assert importing.of("RTD", 0, "DEAR")[:5] == approx([0, 0, 200, 200, 0])
+    assert importing.of("RTD", 0, "DEAR")[:5] == pytest.approx([0, 0, 200, 200, 0])

@@ -1,6 +1,8 @@
 """Posting and reading bids, schedules, forecasts, outages and the other inputs."""
 
+from collections.abc import Callable
 from contextlib import closing
+from datetime import datetime
 from itertools import islice
 from typing import Annotated, Any
 
@@ -11,20 +13,20 @@ from pydantic_core import to_json
 from flexramp.contracts import market_inputs
 from flexramp.contracts.base import Contract, Id, StudyId
 from flexramp.contracts.market import Receipt
-from flexramp.contracts.market_inputs import SUBJECT_FIELDS, Subject
+from flexramp.contracts.market_inputs import SUBJECT_FIELDS, InputKind, Subject
 from flexramp.contracts.paging import Page, Paging
 from flexramp.tabular import TableOptions
 from flexramp.web import ANY_KEY, STAFF, Call, Routes, Upload
 from flexramp_market.api import examples
 from flexramp_market.api.parameters import Between, stored_json
-from flexramp_market.rolling.inputs import ITEM_MODELS, Kind
+from flexramp_market.rolling.inputs import ITEM_MODELS
 from flexramp_market.store import inputs, masters
 from flexramp_market.uploads import accept
 
 routes = Routes()
 
 #: For each kind, its document and what posting it does.
-_KINDS: dict[Kind, tuple[type[BaseModel], str]] = {
+_KINDS: dict[InputKind, tuple[type[BaseModel], str]] = {
     "bids": (market_inputs.Bids, "Offer energy, ancillary services and GHG attribution"),
     "base-schedules": (market_inputs.BaseSchedules, "Plan resources' output and transfers' flows"),
     "forecasts": (market_inputs.Forecasts, "Issue forecasts of demand, solar and wind"),
@@ -39,7 +41,7 @@ Submission = Annotated[int | None, Query(ge=1, lt=2**31, description="Only this 
 About = Annotated[Id | None, Query(description="Only the resource, BAA or line with this id.")]
 
 
-def _declare(kind: Kind, document: type[BaseModel], purpose: str) -> None:
+def _declare(kind: InputKind, document: type[BaseModel], purpose: str) -> None:
     def post(call: Call, study: StudyId, body: Upload, options: TableOptions) -> Receipt:
         stored = masters.required(call.db, study)
         items = accept(
@@ -61,15 +63,23 @@ def _declare(kind: Kind, document: type[BaseModel], purpose: str) -> None:
         version: Submission = None,
     ) -> Response:
         subjects: set[Subject] | None = None
+        owned_at: Callable[[datetime], set[Subject]] | None = None
         if participant := call.caller.participant:
+            # A resource that changes hands does not bring its old bids with it.
             stored = masters.versions(call.db, study)
-            subjects = masters.read(call.db, study).subjects_of(participant) if stored else set()
+            owned = {
+                row: masters.load(call.db, study, row).subjects_of(participant) for row in stored
+            }
+            subjects = set[Subject]().union(*owned.values())
+
+            def owned_at(start: datetime) -> set[Subject]:
+                return owned[masters.choose(stored, start) or stored[0]]
+
         if id is not None:
             named = {(field, id) for field in SUBJECT_FIELDS}
             subjects = named if subjects is None else subjects & named
-        with closing(
-            inputs.listed(call.db, study, kind, subjects, between.bounds, version)
-        ) as found:
+        found = inputs.listed(call.db, study, kind, subjects, between.bounds, version, owned_at)
+        with closing(found):
             fetched = islice(found, paging.offset, paging.offset + paging.fetch)
             page = paging.page([{"version": number, "item": item} for number, item in fetched])
         return stored_json(to_json(page))

@@ -8,6 +8,7 @@ from fastapi import Query
 from flexramp import calendar
 from flexramp.calendar import Market
 from flexramp.contracts.base import Id, Instant, StudyId
+from flexramp.contracts.market_runs import off_grid
 from flexramp.contracts.market_views import ResourcePlans, Totals
 from flexramp.errors import Fault, NotFoundError, refuse, shown
 from flexramp.limits import enforce
@@ -37,7 +38,6 @@ def get_totals(
     chosen, master = settings.read(call.db, study), masters.in_effect(call.db, study, start)
     intervals = intervals or Horizon.of(market, start, chosen.timeline).intervals
     enforce("max_intervals", intervals, "intervals")
-    enforce("max_problem_size", intervals * len(master.forecast_rows), "intervals × items")
     horizon = Horizon(market, start, intervals)
     as_of = as_of or horizon.as_of
     posted = inputs.load(call.db, study, master, horizon, as_of, chosen.timeline.hold_minutes)
@@ -82,6 +82,5 @@ def _visible(call: Call, master: Master) -> set[str]:
 
 
 def _on_the_grid(start: datetime, minutes: int) -> None:
-    if start != calendar.floor(start, minutes):
-        why = f"should be a multiple of {minutes} minutes past the hour"
+    if why := off_grid(start, minutes):
         refuse("The query", [Fault("start", why)])

@@ -1,13 +1,11 @@
 """The broadcast of what binds in one interval."""
 
 from dataclasses import dataclass
-from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
 
 from flexramp import calendar
-from flexramp.calendar import Market
 from flexramp.contracts.market_runs import BaaAwards, ForecastTotals, ResourceAwards, RunBroadcast
 from flexramp.contracts.resource import Resource
 from flexramp_market.rolling import grid
@@ -54,33 +52,32 @@ def category(resource: Resource) -> Literal["supply", "intertie"]:
     return "intertie" if scheduled else "supply"
 
 
-def schedule_horizon(market: Market, start: datetime) -> Horizon:
-    """From a binding interval to the first of the next hour."""
-    minutes = calendar.INTERVAL_MINUTES[market]
-    return Horizon(market, start, (60 - start.minute) // minutes + 1)
+def schedule_horizon(run: Horizon) -> Horizon:
+    """From a run's binding interval to the first interval of the next hour."""
+    start = run.starts[run.binding]
+    return Horizon(
+        run.market, start, (60 - start.minute) // calendar.INTERVAL_MINUTES[run.market] + 1
+    )
 
 
 def broadcast(binding: Binding, version: int, schedules: Inputs) -> RunBroadcast:
-    """`schedules` are the base schedules over the binding interval's `schedule_horizon`."""
-    horizon = binding.horizon
+    """`schedules` hold the base schedules over at least the run's `schedule_horizon`."""
+    horizon, resources = binding.horizon, binding.outcome.master.file.resources
     assert horizon.market != "STUC"
-    now, later = (
-        [
-            base_schedule(resource, schedules, t)
-            for resource in binding.outcome.master.file.resources
-        ]
-        for t in (0, -1)
-    )
+    starts = schedule_horizon(horizon).starts
+    first, last = schedules.horizon.index(starts[0]), schedules.horizon.index(starts[-1])
+    now, later = ([base_schedule(r, schedules, t) for r in resources] for t in (first, last))
     transfers = [grid.transfer(x, schedules) for x in binding.outcome.master.file.transfers]
     load: dict[str, float] = {}
     for baa, mw in zip(binding.outcome.master.resource_baas, now, strict=True):
         if mw is not None:
-            load[baa] = load.get(baa, -grid.net_schedule(transfers, baa, 0)) + mw
+            load[baa] = load.get(baa, 0.0) + mw
+    load = {baa: mw - grid.net_schedule(transfers, baa, first) for baa, mw in load.items()}
     return RunBroadcast(
         market=horizon.market,
         run_start=horizon.start,
         version=version,
-        start=schedules.horizon.start,
+        start=starts[0],
         design=binding.outcome.case.design,
         standing=binding.standing,
         resources=_resources(binding, base_schedule=now, next_base_schedule=later),

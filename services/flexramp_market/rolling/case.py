@@ -6,6 +6,7 @@ from typing import Any
 
 from flexramp import calendar
 from flexramp.contracts.case import Baa, Case, Solver, Transfer
+from flexramp.contracts.case_checks import enforce_size
 from flexramp.contracts.market import MarketSettings, MasterBaa
 from flexramp.contracts.market_inputs import BaseSchedule
 from flexramp.validation import validate
@@ -101,8 +102,10 @@ def prepare(
         notices += needs.notices
         if (sent := received.requirements) and sent.design != settings.design:
             notices.append(f"Its requirements were made for the design {sent.design}.")
+    # Each part was checked when it was posted, and the checks would take a sixth of an RTD run.
+    enforce_size(fields)
     return Prepared(
-        validate(Case, fields, "The run's case"),
+        Case.model_construct(**fields),
         Carried(used, needs.last_curves, carried, before),
         list(dict.fromkeys(notices)),
     )

@@ -32,7 +32,8 @@ class Commitments:
         online = _statuses(self._online[row])
         if self._horizon.market != "RTD":
             online = self._kept(row, resource, online, was_online)
-        online = [_ordered(resource, t, status) for t, status in enumerate(online)]
+        if _may_be_ordered(resource):
+            online = [_ordered(resource, t, status) for t, status in enumerate(online)]
         if resource.pump is None:
             return {"online": compact(online)}
         pumping = _statuses(self._pumping[row])
@@ -86,6 +87,13 @@ class Commitments:
 
 def _statuses(row: list[float]) -> Statuses:
     return [bool(value) if value == value else None for value in row]
+
+
+def _may_be_ordered(resource: Resource) -> bool:
+    orders = resource.manual_dispatch, resource.online, resource.self_schedule
+    return (
+        bool(resource.outage) or orders != (None,) * 3 or not (resource.bid and all(resource.bid))
+    )
 
 
 def _ordered(resource: Resource, t: int, carried: bool | None) -> bool | None:

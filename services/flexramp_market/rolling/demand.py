@@ -6,7 +6,7 @@ from flexramp.contracts.market import MasterBaa
 from flexramp.contracts.resource import Resource
 from flexramp.errors import ConflictError, shown
 from flexramp_market.rolling.inputs import Inputs
-from flexramp_market.rolling.limits import upper_limit
+from flexramp_market.rolling.limits import upper_limits
 from flexramp_market.rolling.master import Master
 
 VARIABLE = ("solar", "wind")
@@ -14,11 +14,12 @@ _NAMED = 5
 
 
 def demand(baa: MasterBaa, inputs: Inputs) -> list[float]:
-    standing = baa.demand if baa.id in inputs.master.load_shares else 0.0
+    if baa.id not in inputs.master.load_shares:
+        return [0.0] * inputs.horizon.intervals
     forecast = inputs.forecast("baa", baa.id) or [None] * inputs.horizon.intervals
     values = []
     for start, mw in zip(inputs.horizon.starts, forecast, strict=True):
-        if (mw := standing if mw is None else mw) is None:
+        if (mw := baa.demand if mw is None else mw) is None:
             raise ConflictError(
                 f"The BAA {shown(baa.id)} has no demand forecast for {start:%Y-%m-%dT%H:%MZ} that "
                 "was issued in time. Post one, or give the BAA a demand in the master file."
@@ -35,8 +36,8 @@ def variable_supply(
     for resource in resources:
         if resource.kind in VARIABLE:
             total = totals[master.baa_of_node[resource.node], resource.kind]
-            for k, t in enumerate(intervals):
-                total[k] += upper_limit(resource, t)
+            for k, mw in enumerate(upper_limits(resource, intervals)):
+                total[k] += mw
     return totals
 
 

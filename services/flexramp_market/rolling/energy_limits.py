@@ -20,7 +20,7 @@ def for_run(
     """The changes that turn limits for a trade date into limits for `horizon`.
 
     A horizon that crosses midnight also gets its share of the next day's limits. Its one sum
-    cannot keep the two days apart, so each of today's intervals is bounded too.
+    cannot keep the two days apart, so each of today's intervals is also bound to an even share.
     """
     day = calendar.trade_date(horizon.start)
     midnight = calendar.day_end(day)
@@ -40,7 +40,7 @@ def for_run(
         left = left if floor < 0 else max(left, 0.0)
         high = left * (share or 1) + resource.energy_max_mwh * tomorrow
         changes["energy_max_mwh"] = high
-        if tomorrow and (cap := max(left, 0.0) / horizon.hours) < ceiling:
+        if tomorrow and (cap := max(left, 0.0) / hours) < ceiling:
             caps = [least(at(resource.derate_mw, t), cap if t < today else None) for t in intervals]
             changes["derate_mw"] = compact(caps)
     if resource.energy_min_mwh is not None:
@@ -48,7 +48,7 @@ def for_run(
         low = due * share if share else due - ceiling * (hours_left - hours)
         low = max(low, floor * hours) + resource.energy_min_mwh * tomorrow
         changes["energy_min_mwh"] = least(low, high)
-        if tomorrow and (need := due / horizon.hours - ceiling * (today - 1)) > 0:
+        if tomorrow and (need := due / hours) > 0:
             need = min(need, ceiling)
             needs = [
                 most(at(resource.self_schedule, t), need if t < today else None) for t in intervals

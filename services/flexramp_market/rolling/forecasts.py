@@ -8,6 +8,7 @@ import numpy as np
 
 from flexramp.calendar import INTERVAL_MINUTES
 from flexramp.contracts.market_inputs import Forecast, Subject
+from flexramp.limits import enforce
 from flexramp_market.rolling.master import Master
 from flexramp_market.rolling.timeline import FIVE_MINUTES, Horizon
 from flexramp_market.solver import Floats
@@ -37,9 +38,12 @@ def resolve(
 
     `issues` are in the order in which they were posted. The work is on a five-minute grid.
     """
+    if not issues:
+        return {}, []
     row_of, minutes = master.forecast_rows, INTERVAL_MINUTES[horizon.market]
     before, each = hold_minutes // 5, minutes // 5
     origin, width = horizon.start - before * FIVE_MINUTES, before + horizon.intervals * each
+    enforce("max_problem_size", len(row_of) * width, "five-minute intervals × items")
     # The first layer has the issues at the horizon's own interval length, the second the others.
     values = np.full((2, len(row_of) + 1, width), np.nan)
     stamps = np.full(values.shape, -np.inf)

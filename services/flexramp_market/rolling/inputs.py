@@ -4,27 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from math import inf
-from typing import Any, Literal, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 from flexramp.contracts import market_inputs
-from flexramp.contracts.market_inputs import Period, Subject
+from flexramp.contracts.market_inputs import InputKind, Period, Subject
 from flexramp_market.rolling.forecasts import Issue, resolve
 from flexramp_market.rolling.master import Master
-from flexramp_market.rolling.series import known
 from flexramp_market.rolling.timeline import Horizon
 
 P = TypeVar("P", bound=Period)
-Kind: TypeAlias = Literal[
-    "bids",
-    "base-schedules",
-    "forecasts",
-    "outages",
-    "derates",
-    "manual-dispatches",
-    "reserve-requirements",
-    "contingency-periods",
-]
-ITEM_MODELS: dict[Kind, type[Period] | type[market_inputs.Forecast]] = {
+ITEM_MODELS: dict[InputKind, type[Period] | type[market_inputs.Forecast]] = {
     "bids": market_inputs.Bid,
     "base-schedules": market_inputs.BaseSchedule,
     "forecasts": market_inputs.Forecast,
@@ -68,8 +57,12 @@ class Inputs:
                 stamps[key], self._cells[key] = [-inf] * horizon.intervals, list(self._nothing)
                 self._subjects.add(subject)
             cells, stamp = self._cells[key], stamps[key]
+            span = slice(intervals.start, intervals.stop)
+            if issued == -inf or issued >= max(stamp[span]):
+                cells[span], stamp[span] = [item] * len(intervals), [issued] * len(intervals)
+                continue
             for t in intervals:
-                if issued == -inf or issued >= stamp[t]:
+                if issued >= stamp[t]:
                     cells[t], stamp[t] = item, issued
         self._forecasts, self.held_forecasts = resolve(master, horizon, issues, hold_minutes)
 
@@ -84,7 +77,7 @@ class Inputs:
     def forecast(self, field: str, id_: str) -> list[float | None] | None:
         """A value for each interval that has one; None if none has."""
         values = self._forecasts.get((field, id_))
-        return None if values is None else known(values)
+        return None if values is None else [mw if mw == mw else None for mw in values]
 
     def out_of_service(self, field: str, id_: str) -> list[bool | None]:
         """None where nothing was posted."""

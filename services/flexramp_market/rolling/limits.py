@@ -1,5 +1,7 @@
 """The range within which a resource of a case can be dispatched."""
 
+from collections.abc import Sequence
+
 from flexramp.contracts.resource import Resource
 from flexramp_market.rolling.series import at, curve_at
 
@@ -13,6 +15,14 @@ def upper_limit(resource: Resource, t: int, *, forecast: bool = True) -> float:
         if limit is not None and limit < high:
             high = limit
     return high
+
+
+def upper_limits(resource: Resource, intervals: Sequence[int]) -> list[float]:
+    forecast, high = resource.forecast, resource.max_mw
+    usual = not resource.outage and resource.derate_mw is None
+    if usual and isinstance(forecast, list) and not isinstance(high, list):
+        return [high if (mw := forecast[t]) is None or mw > high else mw for t in intervals]
+    return [upper_limit(resource, t) for t in intervals]
 
 
 def economic_range(resource: Resource, t: int, *, forecast: bool = True) -> tuple[float, float]:
@@ -33,8 +43,9 @@ def economic_range(resource: Resource, t: int, *, forecast: bool = True) -> tupl
 
 def dispatch_range(resource: Resource, t: int, energy: float, online: bool) -> tuple[float, float]:
     """The limits within which the market chose `energy`; just that, if it had no choice."""
-    ordered = at(resource.manual_dispatch, t) is not None or at(resource.held_mw, t) is not None
-    if ordered or not online or not curve_at(resource.bid, t):
+    if not online or not curve_at(resource.bid, t):
+        return energy, energy
+    if at(resource.manual_dispatch, t) is not None or at(resource.held_mw, t) is not None:
         return energy, energy
     low, high = economic_range(resource, t)
     return min(low, energy), max(high, energy)

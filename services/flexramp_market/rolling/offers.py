@@ -9,6 +9,7 @@ from flexramp.contracts.market_inputs import (
     CapacityOffer,
     Derate,
     ManualDispatch,
+    Outage,
 )
 from flexramp.contracts.resource import RESERVES, CapacityBid, RampStep, Resource
 from flexramp_market.rolling.inputs import Inputs
@@ -26,7 +27,7 @@ def offered(resource: Resource, inputs: Inputs) -> Resource:
         orders = inputs.of(ManualDispatch, "resource", resource.id)
         if any(bids):
             changes |= _bids(resource, bids)
-        if any(derates) or any(bids):
+        if any(derates) or any(b and (b.min_mw, b.max_mw) != (None, None) for b in bids):
             changes |= _limits(resource, bids, derates)
         if derate := derates[min(inputs.horizon.binding, len(derates) - 1)]:
             changes |= _slowed(resource, derate.ramp_rate)
@@ -35,14 +36,15 @@ def offered(resource: Resource, inputs: Inputs) -> Resource:
         if any(orders):
             standing = resource.manual_dispatch
             changes["manual_dispatch"] = compact([o.mw if o else standing for o in orders])
-        changes |= _over(resource, "outage", inputs.out_of_service("resource", resource.id))
+        if any(inputs.of(Outage, "resource", resource.id)):
+            changes |= _over(resource, "outage", inputs.out_of_service("resource", resource.id))
     return resource.model_copy(update=changes) if changes else resource
 
 
 def derated(resource: Resource, inputs: Inputs) -> Resource:
     """With its outages and derates, and with no bid or self-schedule."""
     derates = inputs.of(Derate, "resource", resource.id)
-    changes = _limits(resource, [None] * len(derates), derates)
+    changes = _limits(resource, [None] * len(derates), derates) if any(derates) else {}
     changes |= _over(resource, "outage", inputs.out_of_service("resource", resource.id))
     return resource.model_copy(update={**changes, "bid": [], "self_schedule": None})
 
@@ -112,6 +114,8 @@ def _slowed(resource: Resource, rate: float | None) -> dict[str, Any]:
 
 def _schedules(resource: Resource, schedules: Sequence[BaseSchedule | None]) -> dict[str, Any]:
     changes = _over(resource, "base_schedule", [s.mw if s else None for s in schedules])
+    if not any(schedule and schedule.reserves for schedule in schedules):
+        return changes
     awards = dict(resource.reserve_awards)
     for product in RESERVES:
         if any(schedule and product in schedule.reserves for schedule in schedules):

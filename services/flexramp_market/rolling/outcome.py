@@ -67,6 +67,15 @@ class Outcome:
 
     def limits(self, t: int) -> Floats:
         """A row of lower and a row of upper dispatch limits."""
+        if t not in self._limits:
+            self._limits[t] = self._ranges(t)
+        return self._limits[t]
+
+    @cached_property
+    def _limits(self) -> dict[int, Floats]:
+        return {}
+
+    def _ranges(self, t: int) -> Floats:
         energy, online = (self.resources[name][:, t].tolist() for name in ("energy", "online"))
         ranges = [
             dispatch_range(resource, t, mw, bool(on))

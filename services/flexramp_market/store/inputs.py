@@ -1,7 +1,7 @@
 """Bids, schedules, forecasts and the other inputs. What is posted is never changed."""
 
 from collections import defaultdict
-from collections.abc import Collection, Generator, Sequence
+from collections.abc import Callable, Collection, Generator, Sequence, Set
 from datetime import datetime
 from typing import Any, TypeAlias
 
@@ -11,11 +11,11 @@ from sqlalchemy import Connection, Text, bindparam, cast, func, insert, or_, sel
 
 from flexramp import calendar
 from flexramp.contracts.market import Receipt
-from flexramp.contracts.market_inputs import Forecast, Period, Subject
+from flexramp.contracts.market_inputs import Forecast, InputKind, Period, Subject
 from flexramp.database.locks import lock
 from flexramp.tables.market import inputs, submissions
 from flexramp_market.rolling.forecasts import Issue
-from flexramp_market.rolling.inputs import ITEM_MODELS, Inputs, Kind, Posted
+from flexramp_market.rolling.inputs import ITEM_MODELS, Inputs, Posted
 from flexramp_market.rolling.master import Master
 from flexramp_market.rolling.timeline import Horizon
 from flexramp_market.store import blobs
@@ -23,6 +23,8 @@ from flexramp_market.store.copy import copy_rows
 
 Item: TypeAlias = Period | Forecast
 
+#: A longer forecast is stored in pieces, so that a run reads only those near it.
+_FORECAST_LENGTH = 288
 _PARSED = blobs.Memo[list[tuple[Subject, Period | Issue]]](entries=512, source_bytes=16 * 2**20)
 # One statement, so that a run sees every kind of input as it was at one moment.
 _APPLYING = text("""
@@ -48,7 +50,12 @@ def _label(subject: Subject) -> str:
     return ":".join(subject)
 
 
-def add(db: Connection, study: str, kind: Kind, items: Sequence[Item]) -> Receipt:
+def add(db: Connection, study: str, kind: InputKind, posted: Sequence[Item]) -> Receipt:
+    items = [
+        piece
+        for item in posted
+        for piece in (item.pieces(_FORECAST_LENGTH) if isinstance(item, Forecast) else [item])
+    ]
     groups: dict[tuple[datetime | None, datetime, datetime], list[int]] = defaultdict(list)
     for position, item in enumerate(items):
         groups[item.issued_at, item.start, item.until].append(position)
@@ -84,7 +91,7 @@ def add(db: Connection, study: str, kind: Kind, items: Sequence[Item]) -> Receip
     return Receipt(version=version, created=True)
 
 
-def _replaced(db: Connection, study: str, kind: Kind, version: int) -> bool:
+def _replaced(db: Connection, study: str, kind: InputKind, version: int) -> bool:
     """Whether a later submission won over this one by being later, so that it matters again."""
     own, later = inputs.alias("own").c, inputs.alias("later").c
     query = select(own.part).where(
@@ -105,7 +112,7 @@ def load(
     hold_minutes: int = 0,
     *,
     forecasts_as_of: datetime | None = None,
-    kinds: Collection[Kind] = tuple(ITEM_MODELS),
+    kinds: Collection[InputKind] = tuple(ITEM_MODELS),
 ) -> Inputs:
     """The inputs for `horizon` that had been issued by `as_of`."""
     held_since = horizon.start - hold_minutes * calendar.MINUTE
@@ -135,7 +142,7 @@ def load(
     return Inputs(master, horizon, posted, hold_minutes)
 
 
-def _parse(kind: Kind, content: str) -> list[tuple[Subject, Period | Issue]]:
+def _parse(kind: InputKind, content: str) -> list[tuple[Subject, Period | Issue]]:
     items = [ITEM_MODELS[kind].model_validate(item) for item in orjson.loads(content)]
     return [(i.subjects[0], Issue.of(i) if isinstance(i, Forecast) else i) for i in items]
 
@@ -143,13 +150,17 @@ def _parse(kind: Kind, content: str) -> list[tuple[Subject, Period | Issue]]:
 def listed(
     db: Connection,
     study: str,
-    kind: Kind,
+    kind: InputKind,
     subjects: Collection[Subject] | None,
     between: tuple[datetime | None, datetime | None],
     version: int | None,
+    owned_at: Callable[[datetime], Set[Subject]] | None = None,
 ) -> Generator[tuple[int, dict[str, Any]], None, None]:
-    """Each item with its version, as JSON, cut down to `subjects` unless that is None."""
-    query = select(inputs.c.version, cast(inputs.c["items"], Text))
+    """Each item with its version, as JSON, cut down to `subjects` unless that is None.
+
+    With `owned_at`, it is cut down further to what that gives for the item's start.
+    """
+    query = select(inputs.c.version, inputs.c.start, cast(inputs.c["items"], Text))
     query = query.where(inputs.c.study == study, inputs.c.kind == kind)
     since, until = between
     if subjects is not None:
@@ -162,13 +173,16 @@ def listed(
         query = query.where(inputs.c.version == version)
     query = query.order_by(inputs.c.version, inputs.c.part).execution_options(yield_per=64)
     with db.execute(query) as rows:
-        for number, content in rows:
+        for number, start, content in rows:
+            shown = subjects
+            if subjects is not None and owned_at:
+                shown = owned_at(start) & set(subjects)
             for item in orjson.loads(content):
-                if subjects is None or (item := _within(item, kind, subjects)):
+                if shown is None or (item := _within(item, kind, shown)):
                     yield number, item
 
 
-def _within(item: dict[str, Any], kind: Kind, subjects: Collection[Subject]) -> dict[str, Any]:
+def _within(item: dict[str, Any], kind: InputKind, subjects: Collection[Subject]) -> dict[str, Any]:
     if kind != "forecasts":
         named = (pair for pair in item.items() if isinstance(pair[1], str))
         return item if any(pair in subjects for pair in named) else {}

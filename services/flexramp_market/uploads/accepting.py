@@ -12,6 +12,7 @@ from flexramp.contracts.market_inputs import (
     SUBJECT_FIELDS,
     Bid,
     Forecast,
+    InputKind,
     Period,
     Subject,
 )
@@ -19,7 +20,7 @@ from flexramp.documents import parse_json
 from flexramp.errors import Fault, did_you_mean, refuse, shown
 from flexramp.tabular import TableOptions
 from flexramp.validation import faults as faults_of
-from flexramp_market.rolling.inputs import ITEM_MODELS, Kind
+from flexramp_market.rolling.inputs import ITEM_MODELS
 from flexramp_market.rolling.master import Master
 from flexramp_market.rolling.series import at
 from flexramp_market.uploads.tables import Place, read_items
@@ -34,7 +35,7 @@ _FORECAST_SERIES = {"baa": "demand", "resource": "resources"}
 
 
 def accept(
-    kind: Kind,
+    kind: InputKind,
     document: type[BaseModel],
     data: bytes,
     table: TableOptions | None,
@@ -47,7 +48,8 @@ def accept(
     if table is None:
         raw = _from_json(document, data, faults)
     else:
-        raw, place = read_items(kind, data, table, faults)
+        known = master_at(OPEN_END).subjects_of(participant)
+        raw, place = read_items(kind, data, table, known, faults)
     checker = _Checker(cache(master_at), participant)
     items, seen = [], dict[object, int]()
     for index, fields in enumerate(raw):

@@ -1,18 +1,18 @@
 """The inputs as tables: their columns, and how rows become items."""
 
+import unicodedata
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
 from datetime import datetime
 from itertools import pairwise
 from typing import Any, TypeAlias
 
 from flexramp import calendar, tabular
 from flexramp.contracts.base import LARGEST
-from flexramp.contracts.market_inputs import Subject
+from flexramp.contracts.market_inputs import SUBJECT_FIELDS, InputKind, Subject
 from flexramp.contracts.resource import RESERVES
 from flexramp.errors import Fault, shown
 from flexramp.tabular import Column, TableOptions
-from flexramp_market.rolling.inputs import Kind
 
 Fields: TypeAlias = dict[str, Any]
 #: The place of an item's field in a request: from its index, the field, and its subject if known.
@@ -33,7 +33,7 @@ _PERIOD = [_START, Column("end", "instant", required=False, aliases=("end_time",
 _EQUIPMENT = _one_of("resource", "branch", "hvdc_link", "transfer")
 _OFFERS = (*RESERVES, "ghg")
 
-COLUMNS: dict[Kind, list[Column]] = {
+COLUMNS: dict[InputKind, list[Column]] = {
     "bids": [
         *_one_of("resource"),
         *_PERIOD,
@@ -63,7 +63,7 @@ COLUMNS: dict[Kind, list[Column]] = {
 
 
 def read_items(
-    kind: Kind, data: bytes, options: TableOptions, faults: list[Fault]
+    kind: InputKind, data: bytes, options: TableOptions, known: Set[Subject], faults: list[Fault]
 ) -> tuple[list[Fields], Place]:
     """The items of a table, unchecked. The faults of how its rows fit together go to `faults`."""
     table = tabular.read_table(data, "The request", COLUMNS[kind], options)
@@ -73,6 +73,7 @@ def read_items(
         {name: value for name, value in row.items() if value is not None}
         for row in table.iter_rows(named=True)
     ]
+    _respell(items, known)
     subject_rows: list[dict[Subject, int]] = []
     if kind == "bids":
         items = _bids(items, faults)
@@ -91,6 +92,21 @@ def read_items(
         return f"row {lines[index]}" + (f", {field}" if field else "")
 
     return items, place
+
+
+def _respell(rows: Iterable[Fields], known: Set[Subject]) -> None:
+    """An id in another letter case or Unicode form is the master file's, if just one matches."""
+
+    def plain(id_: str) -> str:
+        return unicodedata.normalize("NFKC", id_).casefold()
+
+    spellings = defaultdict(list)
+    for field, id_ in known:
+        spellings[field, plain(id_)].append(id_)
+    for row in rows:
+        for field in row.keys() & SUBJECT_FIELDS:
+            if len(matches := spellings.get((field, plain(row[field])), [])) == 1:
+                row[field] = matches[0]
 
 
 def _grouped(rows: Iterable[Fields], *names: str) -> Iterable[list[Fields]]:

@@ -94,10 +94,9 @@ class MasterFile(Checked):
 
 
 class StudySolver(Solver):
-    time_limit: Positive | None = 60
-    """Seconds for the search for a commitment, after which the best one found is priced."""
-    gap: Annotated[float, Field(ge=0, le=1)] = 1e-3
-    """The relative gap at which that search stops."""
+    effort: NonNegative | None = 0.5
+    """The search for a commitment stops once it has one and has spent this many times the work of
+    its first linear program. Null searches on to the gap or the time limit."""
 
 
 class Timeline(Contract):

@@ -26,6 +26,17 @@ from flexramp.contracts.base import (
 )
 from flexramp.contracts.case import Reserve, Step
 
+#: The kinds of input, as their routes name them.
+InputKind: TypeAlias = Literal[
+    "bids",
+    "base-schedules",
+    "forecasts",
+    "outages",
+    "derates",
+    "manual-dispatches",
+    "reserve-requirements",
+    "contingency-periods",
+]
 #: What an item is about: the field that names it, which is also the sort of thing, and its id.
 Subject: TypeAlias = tuple[str, str]
 SUBJECT_FIELDS = ("resource", "baa", "branch", "hvdc_link", "transfer", "region")
@@ -211,6 +222,8 @@ def _forecast_shape(forecast: "Forecast") -> Iterator[Finding]:
     for path, values in series:
         if len(values) != (count := len(series[0][1])):
             yield path, f"has {len(values)} values, but {series[0][0][1]!r} has {count}"
+        elif len(values) * forecast.minutes * calendar.MINUTE > OPEN_END - start:
+            yield path, f"runs past the year {calendar.YEARS[-1]}"
 
 
 class Forecast(Checked):
@@ -233,6 +246,16 @@ class Forecast(Checked):
     def until(self) -> datetime:
         values = next(iter((self.demand or self.resources).values()))
         return self.start + len(values) * self.minutes * calendar.MINUTE
+
+    def pieces(self, length: int) -> Iterator["Forecast"]:
+        """The same forecast as issues of at most `length` intervals."""
+        step = self.minutes * calendar.MINUTE
+        for first in range(0, (self.until - self.start) // step, length):
+            series = {
+                name: {id_: mw[first : first + length] for id_, mw in getattr(self, name).items()}
+                for name in ("demand", "resources")
+            }
+            yield self.model_copy(update={"start": self.start + first * step, **series})
 
     @property
     def subjects(self) -> list[Subject]:

@@ -14,11 +14,21 @@ RunStatus: TypeAlias = Literal["solved", "failed", "late", "missed"]
 Version = Annotated[int, Field(ge=1, lt=2**31)]
 
 
+def off_grid(start: datetime, minutes: int) -> str | None:
+    """Why no interval of `minutes` starts at `start`, or None if one does."""
+    # A run looks some hours to either side of its start.
+    first, last = calendar.YEARS[0] + 1, calendar.YEARS[-1] - 1
+    if not first <= start.year <= last:
+        return f"should be in the years {first} to {last}"
+    if start != calendar.floor(start, minutes):
+        return f"should be a multiple of {minutes} minutes past the hour"
+    return None
+
+
 def off_timeline(market: Market, start: datetime) -> str | None:
     """Why no run of `market` starts at `start`, or None if one does."""
-    minutes = calendar.INTERVAL_MINUTES[market]
-    if start != calendar.floor(start, minutes):
-        return f"should be a multiple of {minutes} minutes past the hour for {market}"
+    if why := off_grid(start, calendar.INTERVAL_MINUTES[market]):
+        return f"{why} for {market}"
     if market == "STUC" and start.minute != 30:
         return "should be half past the hour for STUC"
     return None
