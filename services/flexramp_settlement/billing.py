@@ -68,6 +68,7 @@ def _lines(run: Evaluation, code: str, bill: Bill) -> pl.DataFrame:
 
 def by_participant(lines: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
     """Each participant's lines as its statement has them: by time, then as they came."""
+    lines = lines.rechunk()
     owners = lines["participant"].to_physical().to_numpy()
     order = np.argsort(owners, kind="stable")
     for rows in np.split(order, np.flatnonzero(np.diff(owners[order])) + 1):

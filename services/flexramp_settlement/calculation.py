@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import polars as pl
@@ -17,7 +18,7 @@ from flexramp_settlement import billing
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Determinant
-from flexramp_settlement.engine.layout import long_table
+from flexramp_settlement.engine.layout import FURTHER, SCHEMA, long_table
 from flexramp_settlement.engine.subscripts import Period
 from flexramp_settlement.table import Part, Source, Table, read
 
@@ -33,15 +34,18 @@ class Calculation:
     #: What a user should know of it: each fallback, and all that was left out or not used.
     notices: list[str]
 
+    def _outputs(self) -> list[tuple[Evaluation, Determinant]]:
+        return [(run, determinant) for run in self._runs for determinant in run.outputs()]
+
     @cached_property
     def determinants(self) -> pl.DataFrame:
         """Every output of the charge codes, in the order of calculation."""
-        return long_table(run.rows(d) for run in self._runs for d in run.outputs())
+        return long_table(run.rows(determinant) for run, determinant in self._outputs())
 
     @cached_property
     def inputs(self) -> pl.DataFrame:
         """The rows of the table that are no outputs."""
-        outputs = {(run.timeline.start, d.name) for run in self._runs for d in run.outputs()}
+        outputs = {(run.timeline.start, d.name) for run, d in self._outputs()}
         frames = self._table.frames()
         return long_table(f for f in frames if (f["trade_date"][0], f["name"][0]) not in outputs)
 
@@ -63,6 +67,22 @@ class Calculation:
         for code in (code for run in self._runs for code in run.plan.codes):
             used.setdefault(code.id, {})[code.version] = None
         return {id_: ", ".join(versions) for id_, versions in sorted(used.items())}
+
+
+def size_of(result: Calculation) -> int:
+    """The rows of its outputs."""
+    return sum(run.determinant(d).values.count() for run, d in result._outputs())
+
+
+def pieces_of(result: Calculation, *, with_inputs: bool) -> Iterator[pl.DataFrame]:
+    """Its long table a determinant at a time, since a large day's has tens of millions of rows."""
+    first = [result.inputs] if with_inputs else []
+    used = [run.determinant(d).entities.frame for run, d in result._outputs()]
+    further = [c for c in FURTHER if any(c in frame for frame in (*first, *used))]
+    empty = pl.DataFrame(schema=dict(SCHEMA) | dict.fromkeys(further, pl.Categorical()))
+    yield empty
+    for rows in chain(first, (run.rows(d) for run, d in result._outputs())):
+        yield pl.concat([empty, rows], how="diagonal")
 
 
 def settle(

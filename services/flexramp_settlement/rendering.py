@@ -1,13 +1,14 @@
 """A calculation and the charge codes, as documents and downloads."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 
 import orjson
 import polars as pl
 
 from flexramp.contracts.settlement import ChargeCodeVersion, Formula
+from flexramp.limits import enforce
 from flexramp.tabular import write_csv, write_xlsx
-from flexramp_settlement.calculation import Calculation
+from flexramp_settlement.calculation import Calculation, pieces_of, size_of
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Determinant
@@ -21,11 +22,19 @@ def render_table(table: pl.DataFrame, format: str) -> bytes:
     return write_csv(table) if format == "csv" else write_xlsx({"Rows": table})
 
 
+def csv_of(result: Calculation, *, with_inputs: bool = False) -> Iterator[bytes]:
+    pieces = pieces_of(result, with_inputs=with_inputs)
+    yield (header := write_csv(next(pieces)))
+    for piece in pieces:
+        yield write_csv(piece).removeprefix(header)
+
+
 def render(result: Calculation, format: str, *, with_inputs: bool = False) -> bytes:
     """As `csv` the long table alone; as `json` or `xlsx` with its totals and notices."""
-    table = long_table([result.inputs, result.determinants]) if with_inputs else result.determinants
+    enforce("max_problem_size", size_of(result), "rows in one result")
     if format == "csv":
-        return write_csv(table)
+        return b"".join(csv_of(result, with_inputs=with_inputs))
+    table = long_table([result.inputs, result.determinants]) if with_inputs else result.determinants
     totals = result.totals
     if format == "json":
         about = {"charge_code_versions": result.charge_code_versions, "notices": result.notices}

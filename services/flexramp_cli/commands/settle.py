@@ -10,7 +10,7 @@ import typer
 
 from flexramp.errors import InputError, shown
 from flexramp_cli.options import Given, option_group, table_options, with_table_options
-from flexramp_cli.output import AsJson, Output, emit, note, save
+from flexramp_cli.output import AsJson, Output, emit, note, save, saving
 from flexramp_cli.output import table as text_table
 
 if TYPE_CHECKING:
@@ -59,13 +59,17 @@ def _settings(rules: Given) -> dict[str, Any]:
     return document | rules
 
 
+def _format(output: Path, as_json: bool) -> str:
+    """A file is CSV, unless its name ends in .json or .xlsx."""
+    suffix = "json" if as_json else output.suffix.lower().lstrip(".")
+    return suffix if suffix in ("json", "xlsx") else "csv"
+
+
 def _deliver(
     render: Callable[[str], bytes], text: Callable[[], str], as_json: bool, output: Path | None
 ) -> None:
-    """Print the text, or JSON. A file is CSV, unless its name ends in .json or .xlsx."""
     if output:
-        suffix = "json" if as_json else output.suffix.lower().lstrip(".")
-        save(output, render(suffix if suffix in ("json", "xlsx") else "csv"))
+        save(output, render(_format(output, as_json)))
     elif as_json:
         sys.stdout.buffer.write(render("json") + b"\n")
     else:
@@ -100,7 +104,11 @@ def settle(
     for notice in result.notices:
         note(f"note: {notice}")
     if lines:
-        _deliver(lambda format: rendering.render_table(result.lines, format), str, False, lines)
+        save(lines, rendering.render_table(result.lines, _format(lines, False)))
+    if output and _format(output, as_json) == "csv":
+        with saving(output) as file:
+            file.writelines(rendering.csv_of(result, with_inputs=with_inputs))
+        return
     _deliver(
         lambda format: rendering.render(result, format, with_inputs=with_inputs),
         lambda: _totals(result.totals, result.charge_code_versions),

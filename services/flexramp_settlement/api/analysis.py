@@ -57,8 +57,9 @@ def get_determinants(
         raise InputError(f"{monthly[0]} is monthly: see the invoice, or trace it.")
     run = calculations.reopen(call.db, study, "day", trade_date, version)
     wanted = list(dict.fromkeys(wanted)) or [given.determinant for given in run.given.values()]
+    size = sum(run.determinant(each).values.count() for each in wanted) if owner is None else 0
+    enforce("max_problem_size", size, "rows in one download")
     rows = rendering.determinants_of(run, wanted, owner)
-    enforce("max_problem_size", rows.height, "rows in one download")
     return attachment(rendering.render_table(rows, format), f"determinants-{trade_date}", format)
 
 

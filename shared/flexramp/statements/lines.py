@@ -39,7 +39,7 @@ def changes(previous: pl.DataFrame, current: pl.DataFrame) -> pl.DataFrame:
 
 def pack(table: pl.DataFrame) -> bytes:
     content = io.BytesIO()
-    table.write_parquet(content, statistics=False)
+    table.write_parquet(content, compression_level=1, statistics=False)
     return content.getvalue()
 
 
