@@ -103,7 +103,7 @@ def _awaited(
     runtime, until = call.runtime, time.monotonic() + seconds
     with runtime.finished_jobs.of(jobs.announcement(study, queue.key(market, start))) as stored:
         while not (found := runs.find(call.db, study, market, start, version)):
-            call.commit()
+            call.close()  # A waiting caller holds no connection.
             if (left := until - time.monotonic()) <= 0 or runtime.stopping.is_set():
                 return None
             if stored.wait(min(left, 0.5)):
