@@ -5,7 +5,9 @@ from inspect import signature
 from typing import Any, TypeVar, Unpack
 
 from flexramp import studies
+from flexramp.contracts.studies import Study
 from flexramp.errors import NotFoundError, shown
+from flexramp.keys import Caller
 from flexramp.web import Call, Routes
 from flexramp.web.routes import Access, Options
 
@@ -31,12 +33,23 @@ def served_twice(
     return declare
 
 
+def caller_if_any(call: Call) -> Caller | None:
+    caller: Caller | None = call.request.scope.get("flexramp.caller")
+    return caller
+
+
+def may_read(call: Call, study: Study) -> bool:
+    """Whether the caller may read the study's public reports."""
+    caller = caller_if_any(call)
+    is_staff = caller is not None and caller.role != "participant"
+    return study.published or is_staff or study.id == call.runtime.settings.study
+
+
 def public_study(call: Call, study: str) -> str:
     """`study`, if the caller may read its public reports. One unpublished is as if absent."""
     if study == call.runtime.settings.study:
         return study
-    found, caller = studies.find(call.db, study), call.request.scope.get("flexramp.caller")
-    if found and (found.published or (caller and caller.role != "participant")):
+    if (found := studies.find(call.db, study)) and may_read(call, found):
         return study
     raise NotFoundError(
         f"There is no published study {shown(study)}. "

@@ -41,13 +41,14 @@ _locations = select(
 )
 
 
-def _prices(**arrays: str) -> Arrays:
+def prices(**arrays: str) -> Arrays:
+    """The stored price arrays given as `column="stored_name"`, at every location."""
     query = published(stored.prices, *named(stored.prices, "master_version", **arrays))
     return Arrays(query, members=_locations, arrays=list(arrays))
 
 
-lmps = _prices(**LMP)
-ramp_prices = _prices(
+lmps = prices(**LMP)
+ramp_prices = prices(
     frump="frump",
     frump_congestion="frump_congestion",
     frdmp="frdmp",

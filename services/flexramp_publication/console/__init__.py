@@ -1,0 +1,1 @@
+"""The web console: its pages in `static/`, and the summaries that they draw."""
