@@ -13,7 +13,7 @@ from flexramp.contracts.case import Case
 from flexramp.contracts.result import PathAssessment, Result, Timing
 from flexramp.validation import validate
 from flexramp_market import mitigation
-from flexramp_market.model import designs
+from flexramp_market.model import designs, excess
 from flexramp_market.model.flows import FlowResult
 from flexramp_market.model.losses import with_losses
 from flexramp_market.model.market import Attempt, Inputs
@@ -173,4 +173,5 @@ class _Search:
         self.highs_seconds += solution.highs_seconds
         if not attempt.seeking:
             self._warm_start = solution.warm_start
+            solution = excess.trimmed(model, solution)
         return Solved(model, solution)

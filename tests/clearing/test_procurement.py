@@ -204,3 +204,16 @@ def test_a_new_entitys_ramp_is_priced_at_a_cent_only_where_its_balance_is_relaxe
     assert new.nodes["A"].frdmp == near([155, 0.01])
     assert (new.objective, new.resources["SLOW"].frd) == (old.objective, near([5, 10]))
     assert "interval 2" in new.notices[0]
+
+
+def test_a_transfer_has_a_shadow_price_in_the_frd_scenario():
+    # B cannot back down, so it must export its 20 MW when FRD is deployed, over a 15 MW tie.
+    result = cleared(
+        {"A": 100, "B": 100},
+        unit("GA", 400, 20),
+        unit("GB", 100, None, "B", self_schedule=100),
+        transfers=ties("A", "B", 15),
+        requirements=[need("FRD", 40)],
+    )
+    assert binding(result) == {("transfer", "BA", "FRD", 1): 155}
+    assert (result.baas["B"].frd.net_transfer, result.baas["B"].frd.surplus) == ([15], [5])

@@ -196,3 +196,12 @@ def test_the_marginal_loss_is_the_energy_price_times_the_loss_factor():
     assert (lost, result.resources["G"].energy) == (pytest.approx(2.1, abs=0.1), near([100 + lost]))
     assert far.lmp == near([20]) == [far.energy[0] + far.loss[0]]
     assert far.loss[0] / far.energy[0] == pytest.approx(-0.04, abs=0.003)
+
+
+def test_frd_takes_room_on_an_export_limit():
+    # To be able to export 10 MW more, it forgoes 10 MW that it values $20 above the price.
+    export = unit("OUT", 0, 70, kind="export", min_mw=-90, dispatch_minutes=5, intertie="T")
+    result = _itc(export, requirements=[need("FRD", 10)])
+    found = result.resources["OUT"]
+    assert (found.energy, found.lmp, found.frdmp) == (near([-40]), near([70]), near([0]))
+    assert (result.nodes["A"].frdmp, result.interties["T"].frd_congestion) == ([20], [-20])

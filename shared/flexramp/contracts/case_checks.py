@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeGuard
 
 from pydantic import BaseModel
 
@@ -54,7 +54,7 @@ def _items(case: Any, name: str) -> list[tuple[int, Any]]:
     return [(i, item) for i, item in enumerate(items) if isinstance(item, BaseModel)]
 
 
-def _is_number(value: object) -> bool:
+def _is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float)
 
 
@@ -166,6 +166,16 @@ def rising_bids(case: Any) -> Iterator[Finding]:
                 yield path, "replaces ramp_rate; give only one of them"
 
 
+def positive_curves(case: Any) -> Iterator[Finding]:
+    for i, baa in _items(case, "baas"):
+        for field in ("fru_curve", "frd_curve"):
+            for path, steps in _curves(("baas", i, field), getattr(baa, field)):
+                for k, price in enumerate(getattr(step, "price", None) for step in steps):
+                    if _is_number(price) and price < 0:
+                        message = f"is {price:g}, but ramp has a positive worth in both directions"
+                        yield (*path, k, "price"), message
+
+
 def ordered_limits(case: Any) -> Iterator[Finding]:
     pairs = (
         ("resources", "min_mw", "max_mw"),
@@ -245,6 +255,7 @@ CHECKS: tuple[Check, ...] = (
     distinct_ends,
     one_value_per_interval,
     rising_bids,
+    positive_curves,
     ordered_limits,
     complete_resources,
     demand_has_nodes,
