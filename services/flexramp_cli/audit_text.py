@@ -4,10 +4,12 @@ from flexramp.calendar import PACIFIC
 from flexramp.contracts.audit import Audit, Obstacle
 from flexramp_cli.output import table
 
+_BROKEN = "Rules broken, and not reported by the run"
+_VIOLATION = ["Check", "Of", "Interval", "Scenario", "Contingency", "By"]
+
 
 def describe(audit: Audit) -> str:
-    when = f"{audit.start.astimezone(PACIFIC):%Y-%m-%d %H:%M} Pacific"
-    parts = [f"{audit.market} from {when}, {audit.design} design. {_verdict(audit)}"]
+    parts = [f"{_name(audit)}, {audit.design} design. {_verdict(audit)}"]
     if audit.deployments:
         header = ["Interval", "Product", "Awarded", "Delivered", "Stranded", "Spare"]
         rows = [
@@ -26,12 +28,33 @@ def describe(audit: Audit) -> str:
         ]
         parts.append(table("Stranded awards (MW)", header, rows))
     if audit.violations:
-        header = ["Check", "Of", "Interval", "Scenario", "Contingency", "By"]
         rows = [list(vars(violation).values()) for violation in audit.violations]
-        parts.append(table("Rules broken, and not reported by the run", header, rows))
+        parts.append(table(_BROKEN, _VIOLATION, rows))
     elif audit.violations is not None:
         parts.append("The result breaks no rule that it does not report as relaxed.")
     return "\n\n".join([*parts, *audit.notices])
+
+
+def describe_study(audits: list[Audit]) -> str:
+    rows: list[list[object]] = []
+    for market in dict.fromkeys(one.market for one in audits):
+        own = [one for one in audits if one.market == market]
+        broken = sum(bool(one.violations) for one in own)
+        up, down = map(
+            max, zip(*((a.fru_stranded_mw, a.frd_stranded_mw) for a in own), strict=True)
+        )
+        rows.append([market, len(own), broken, up, down])
+    header = ["Market", "Runs", "Break a rule", "FRU stranded", "FRD stranded"]
+    parts = [table("Runs checked, and the most MW stranded in any interval", header, rows)]
+    if rows := [[_name(a), *vars(v).values()] for a in audits for v in a.violations or ()]:
+        parts.append(table(_BROKEN, ["Run", *_VIOLATION], rows))
+    else:
+        parts.append("No run breaks a rule that it does not report as relaxed.")
+    return "\n\n".join([*parts, *dict.fromkeys(text for a in audits for text in a.notices)])
+
+
+def _name(audit: Audit) -> str:
+    return f"{audit.market} from {audit.start.astimezone(PACIFIC):%Y-%m-%d %H:%M} Pacific"
 
 
 def _verdict(audit: Audit) -> str:

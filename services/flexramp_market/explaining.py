@@ -111,8 +111,8 @@ class _Prices:
         baa = case.baas[self._home].id
         mine = {("transfer", one.id) for one in case.transfers if baa in (one.from_, one.to)}
         return [
-            f"The {c.kind.replace('_', ' ')} {'of ' * (c.kind != 'transfer')}{c.id} is at its limit of "
-            f"{c.limit:g} MW, with a shadow price of {dollars(c.shadow_price)}."
+            f"The {c.kind.replace('_', ' ')} {'of ' * (c.kind != 'transfer')}{c.id} is at its "
+            f"limit of {c.limit:g} MW, with a shadow price of {dollars(c.shadow_price)}."
             for c in self._run.result.constraints
             if (c.interval, c.scenario) == (t + 1, scenario)
             and (c.kind, c.id) in {*mine, ("net_transfer", baa)}

@@ -1,18 +1,25 @@
-"""flexramp audit and flexramp explain."""
+"""flexramp audit, flexramp check and flexramp explain."""
 
+from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from flexramp.errors import InputError
 from flexramp_cli.importing import load_case, with_case_options
 from flexramp_cli.options import Given
-from flexramp_cli.output import AsJson, Output, emit
+from flexramp_cli.output import AsJson, Output, emit, note
 
 if TYPE_CHECKING:
+    from flexramp import Client
+    from flexramp.contracts.market_runs import Run
     from flexramp.contracts.result import Result
 
 app = typer.Typer()
+
+_RUNS = "/market/v1/studies/{study}/runs"
 
 CaseFile = Annotated[
     Path, typer.Argument(help="A case (.json, .json.gz), or any grid that `import` reads.")
@@ -47,6 +54,66 @@ def audit(
     emit(found.model_dump_json, lambda: describe(found), as_json, output)
     if found.violations:
         raise typer.Exit(1)
+
+
+@app.command("check")
+def check_study(
+    study: Annotated[str, typer.Argument(metavar="STUDY", help="A stored study, such as demo.")],
+    day: Annotated[
+        datetime | None,
+        typer.Option("--date", formats=["%Y-%m-%d"], help="Only this trade date."),
+    ] = None,
+    market: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only RTD, RTPD or STUC.")
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option(help="Use this server, with an operator's key in FLEXRAMP_KEY.")
+    ] = None,
+    as_json: AsJson = False,
+    output: Output = None,
+) -> None:
+    """Audit and check every run of a stored study; exit 1 if one breaks a rule."""
+    from pydantic import TypeAdapter
+    from rich.console import Console
+    from rich.progress import track
+
+    from flexramp.contracts.audit import Audit
+    from flexramp_cli.audit_text import describe_study
+    from flexramp_cli.playing import connected
+
+    filters = {"trade_date": day and day.date(), "market": market}
+    with connected(url, study) as client:
+        runs = list(_runs(client, {name: value for name, value in filters.items() if value}))
+        solved = [run for run in runs if run.status == "solved"]
+        if not solved:
+            among = " among those asked for" * any(filters.values())
+            raise InputError(f"The study {study} has no solved run{among}.")
+        console = Console(stderr=True)
+        audits = []
+        for run in track(
+            solved, study, console=console, transient=True, disable=not console.is_terminal
+        ):
+            path = f"{_RUNS}/{run.market}/{run.start:%Y-%m-%dT%H:%M:%SZ}/audit"
+            found = client.request("GET", path, version=run.version, check=True)
+            audits.append(Audit.model_validate(found))
+    if unsolved := len(runs) - len(solved):
+        note(f"Runs with no solution to check: {unsolved}.")
+    as_list = TypeAdapter(list[Audit])
+    emit(
+        lambda: as_list.dump_json(audits).decode(), lambda: describe_study(audits), as_json, output
+    )
+    if any(one.violations for one in audits):
+        raise typer.Exit(1)
+
+
+def _runs(client: "Client", filters: Given) -> Iterator["Run"]:
+    from flexramp.contracts.market_runs import Run
+
+    offset = 0
+    while offset is not None:
+        page = client.request("GET", _RUNS, offset=offset, **filters)
+        yield from map(Run.model_validate, page["items"])
+        offset = page["next_offset"]
 
 
 @app.command()
