@@ -100,3 +100,11 @@ def demo(api, demo_archive):
     """The id of that hour's study on the test server. Tests only read it."""
     api.ok("PUT", "/simulation/v1/studies/demo/archive", content=demo_archive.read_bytes())
     return "demo"
+
+
+@pytest.fixture(scope="session")
+def small_study(server):
+    """The id of a played and settled study of tests.support.small_study. Tests only read it."""
+    from tests.support.small_study import play
+
+    return play(server.url, server.key, "small")

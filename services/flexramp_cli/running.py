@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from sqlalchemy import Connection, Engine
@@ -32,8 +31,6 @@ _WORKER_STOP_SECONDS = 15
 
 
 def routes_of(service: Service) -> list[Routes]:
-    if not find_spec(f"flexramp_{service}.api"):
-        return []
     own: Routes = import_module(f"flexramp_{service}.api").routes
     return [own] if service == "publication" else [own, job_routes(service)]
 
@@ -45,7 +42,7 @@ def description_of(service: Service) -> dict[str, Any]:
 
 def all_tasks() -> list[Task[Any]]:
     modules = [f"flexramp_{service}.jobs" for service in SERVICES if service != "publication"]
-    return [task for name in modules if find_spec(name) for task in import_module(name).TASKS]
+    return [task for name in modules for task in import_module(name).TASKS]
 
 
 def prepare(engine: Engine, settings: Settings) -> None:

@@ -1,0 +1,26 @@
+import pytest
+
+from flexramp.settings import SERVICES
+from flexramp_cli.descriptions import text_of
+from tests.support.descriptions import ROOT, operations
+
+
+@pytest.mark.parametrize("service", SERVICES)
+def test_the_file_is_not_stale(service):
+    is_current = (ROOT / f"openapi/{service}.json").read_text() == text_of(service)
+    assert is_current, "Run `make openapi`."
+
+
+def test_every_operation_says_what_it_does_and_every_body_has_an_example():
+    for operation in operations():
+        assert operation.details["summary"], operation
+        if "requestBody" in operation.details and not operation.path.endswith("/archive"):
+            assert operation.request("any").keys() & {"json", "content"}, operation
+
+
+def test_the_examples_of_the_stateless_routes_work(api):
+    stateless = [o for o in operations() if o.method == "POST" and "{" not in o.path]
+    assert len(stateless) > 10
+    for operation in stateless:
+        reply = api.request(**operation.request(None, node="A"))
+        assert reply.is_success, (str(operation), reply.text)
