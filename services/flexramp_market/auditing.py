@@ -1,21 +1,18 @@
 """Audit one run."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from flexramp.contracts.audit import Audit, Violation
 from flexramp.contracts.case import Case
 from flexramp.contracts.result import Result
 from flexramp.errors import InputError
-from flexramp.validation import validate
+from flexramp.validation import Document, read_document
 from flexramp_market.proof.checker import violations
 from flexramp_market.proof.run import Run, require_match
 from flexramp_market.proof.stranded import stranded
 
 
 def audit(
-    case: Case | Mapping[str, Any],
-    result: Result | Mapping[str, Any] | None = None,
+    case: Document,
+    result: Document | None = None,
     *,
     interval: int | None = None,
     check: bool = False,
@@ -28,7 +25,7 @@ def audit(
     return audit_run(read_run(case, result, interval), interval, check)
 
 
-def check(case: Case | Mapping[str, Any], result: Result | Mapping[str, Any]) -> list[Violation]:
+def check(case: Document, result: Document) -> list[Violation]:
     """The market's rules that `result` breaks and does not report as relaxed."""
     return violations(read_run(case, result))
 
@@ -41,17 +38,17 @@ def audit_run(run: Run, interval: int | None, checked: bool) -> Audit:
 
 
 def read_run(
-    case: Case | Mapping[str, Any],
-    result: Result | Mapping[str, Any] | None,
+    case: Document,
+    result: Document | None,
     interval: int | None = None,
 ) -> Run:
-    parsed = validate(Case, case, "The case")
+    parsed = read_document(Case, case, "The case")
     require_interval(parsed, interval)
     if result is None:
         from flexramp_market.clearing import clear
 
         return Run(parsed, clear(parsed))
-    given = validate(Result, result, "The result")
+    given = read_document(Result, result, "The result")
     require_match(parsed, given)
     return Run(parsed, given)
 

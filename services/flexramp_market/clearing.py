@@ -2,7 +2,7 @@
 
 import gc
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from flexramp.contracts.case import Case
 from flexramp.contracts.result import PathAssessment, Result, Timing
-from flexramp.validation import validate
+from flexramp.validation import Document, read_document
 from flexramp_market import mitigation
 from flexramp_market.model import designs, excess
 from flexramp_market.model.flows import FlowResult
@@ -24,12 +24,12 @@ from flexramp_market.pricing.solved import Solved
 from flexramp_market.solver import InfeasibleError, SolveOptions, WarmStart, solve
 
 
-def clear(case: Case | Mapping[str, Any]) -> Result:
-    """Clear one market run. `case` is a Case, or a document in its format.
+def clear(case: Document) -> Result:
+    """Clear one market run. `case` is a Case, a dict in its format, or the path of a JSON file.
 
     Raises flexramp.errors.InputError, which names every fault, if the document is not valid.
     """
-    return run(validate(Case, case, "The case")).result
+    return run(read_document(Case, case, "The case")).result
 
 
 @dataclass(frozen=True)

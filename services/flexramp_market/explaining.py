@@ -1,14 +1,12 @@
 """Explain the prices at a place, and a resource's awards."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable
 
 from flexramp import calendar
 from flexramp.contracts.case import Case
 from flexramp.contracts.explanation import Explanation, Marginal, PriceExplanation
-from flexramp.contracts.result import Result
 from flexramp.errors import InputError
-from flexramp.validation import validate
+from flexramp.validation import Document, read_document
 from flexramp_market.auditing import read_run, require_interval
 from flexramp_market.explanation import awards, marginal
 from flexramp_market.explanation.margins import Margins
@@ -26,8 +24,8 @@ from flexramp_market.proof.uncertainty import Uncertainty
 
 
 def explain(
-    case: Case | Mapping[str, Any],
-    result: Result | Mapping[str, Any] | None = None,
+    case: Document,
+    result: Document | None = None,
     *,
     node: str | None = None,
     resource: str | None = None,
@@ -38,7 +36,7 @@ def explain(
     Without `result` the case is cleared first. `interval` counts from 1; by default, energy and
     ramp are each explained in the interval in which they bind.
     """
-    parsed, question = validate(Case, case, "The case"), Question(node, resource, interval)
+    parsed, question = read_document(Case, case, "The case"), Question(node, resource, interval)
     question.require_known(parsed, InputError)
     return answer(read_run(parsed, result, interval), question)
 

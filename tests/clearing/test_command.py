@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from flexramp.contracts.case import Case
 from flexramp.errors import InputError
 from flexramp_cli.clearing_text import describe
-from flexramp_market import clear
+from flexramp_market import audit, check, clear, explain
 from tests.clearing.small import case, cleared, curve, need, unit
 
 ROOT = Path(__file__).parents[2]
@@ -35,6 +36,18 @@ def test_a_long_table_is_cut_and_the_first_interval_with_ramp_is_shown():
     assert "Interval 2" in text
     assert "… and 5 more (--all)" in text
     assert "more (--all)" not in describe(result, 1, True)
+
+
+def test_the_python_functions_take_a_path_a_dict_or_a_model(tmp_path):
+    document = json.loads(STRANDED.read_text())
+    for given in (STRANDED, str(STRANDED), document, Case.model_validate(document)):
+        assert clear(given).resources["GAS"].fru == [50]
+    (saved := tmp_path / "result.json").write_text(clear(document).model_dump_json())
+    assert check(STRANDED, saved) == []
+    assert audit(STRANDED, saved) == audit(document)
+    assert explain(STRANDED, saved, node="CITY") == explain(document, node="CITY")
+    with pytest.raises(InputError, match=r"Cannot read .*absent\.json"):
+        clear(tmp_path / "absent.json")
 
 
 def _faulty():
