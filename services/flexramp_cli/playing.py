@@ -11,6 +11,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 
 from flexramp import Client
 from flexramp.contracts.jobs import Job
+from flexramp.contracts.market_runs import Run
 from flexramp.contracts.simulation import Simulation
 from flexramp.errors import ConflictError, FlexrampError, NotFoundError
 from flexramp_cli.output import note
@@ -58,6 +59,15 @@ def submit(client: Client, simulation: Simulation, file: StudyFile, restart: boo
 
 class OtherSimulationError(ConflictError):
     pass
+
+
+def stored_runs(client: Client, **filters: Any) -> Iterator[Run]:
+    """The study's runs, in the order of the timeline."""
+    offset = 0
+    while offset is not None:
+        page = client.request("GET", "/market/v1/studies/{study}/runs", offset=offset, **filters)
+        yield from map(Run.model_validate, page["items"])
+        offset = page["next_offset"]
 
 
 def play(client: Client, studies: list[str]) -> None:

@@ -8,12 +8,16 @@ import polars as pl
 
 from flexramp import Client, calendar
 from flexramp.contracts.comparison import Measures, Outcome
+from flexramp.contracts.market_runs import Run
 from flexramp.contracts.settlement import Summary
 from flexramp.contracts.simulation import Plan
+from flexramp_cli import playing
 from flexramp_cli.output import table
 from flexramp_simulation.report import rows
 
-_MOST_ROWS = 8
+_MOST_ROWS = 16
+_LARGEST_AWARDS = 4
+_TESTS = ("balancing", "capacity up", "capacity down", "ramp up", "ramp down")
 _MARKETS = ("RTPD", "RTD")
 _SAME_PRICE = 0.005
 
@@ -25,9 +29,11 @@ def text(client: Client, plan: Plan) -> str:
     span = {"start": plan.start, "end": plan.end}
     parts = [
         f"Study {client.study}: {_pacific(plan.start)} to {_pacific(plan.end)} Pacific",
-        *_unsolved(client),
+        *_runs(list(playing.stored_runs(client))),
+        _commitment(client, plan),
+        _tests(client.report("sufficiency-results", snapshot="T-40", **span)),
         _procurement(client.report("ramp-constraints", **span)),
-        _failures(client.report("sufficiency-results", snapshot="T-40", **span)),
+        _awards(client, plan),
         _prices(client, plan),
         _binding(client.report("shadow-prices", **span)),
         *_money(
@@ -60,7 +66,8 @@ def pointers(study: str, plan: Plan, url: str | None, published: bool = True) ->
     )
     own = f"{base}/studies/{study}" if url or not published else base
     oasis = f"{own}/oasisapi/SingleZip?queryname=PRC_INTVL_LMP&version=3&market_run_id=RTM"
-    lines = [] if url else [("Serve it", f"flexramp serve --study {study}")]
+    lines = [("Check it", f"flexramp check {study}" + (f" --url {url}" if url else ""))]
+    lines += [] if url else [("Serve it", f"flexramp serve --study {study}")]
     lines += [
         ("Console", f"{base}/"),
         ("Ramp prices", f"{own}/reports/ramp-prices?format=csv"),
@@ -82,18 +89,41 @@ def _listed(title: str, header: list[str], lines: Iterable[Any], none: str) -> s
     every = list(lines)
     if not every:
         return f"{title}\n  {none}"
-    most = 2 * _MOST_ROWS
-    more = [f"  … and {len(every) - most} more"] if len(every) > most else []
-    return "\n".join([table(title, header, every[:most]), *more])
+    more = [f"  … and {len(every) - _MOST_ROWS} more"] if len(every) > _MOST_ROWS else []
+    return "\n".join([table(title, header, every[:_MOST_ROWS]), *more])
 
 
-def _unsolved(client: Client) -> Iterator[str]:
-    runs = client.request("GET", "/market/v1/studies/{study}/runs", status="failed")["items"]
-    if runs:
-        lines = (
-            [r["market"], _pacific(datetime.fromisoformat(r["start"])), r["reason"]] for r in runs
-        )
-        yield _listed("Runs that failed", ["market", "start", "why"], lines, "")
+def _days(plan: Plan) -> Iterator[dict[str, datetime]]:
+    """Reports by node or resource are read a day at a time, since they can be very long."""
+    start = plan.start
+    while start < plan.end:
+        end = min(calendar.day_end(calendar.trade_date(start)), plan.end)
+        yield {"start": start, "end": end}
+        start = end
+
+
+def _runs(runs: list[Run]) -> Iterator[str]:
+    lines = []
+    for market in ("STUC", *_MARKETS):
+        own = [run for run in runs if run.market == market]
+        gaps = [100 * (run.gap or 0.0) for run in own if run.status == "solved"]
+        lines.append([market, len(own), len(gaps), max(gaps, default=None)])
+    yield table("Runs", ["market", "made", "solved", "largest gap, %"], lines)
+    unsolved = [[r.market, _pacific(r.start), r.reason] for r in runs if r.status != "solved"]
+    if unsolved:
+        yield _listed("Runs that were not solved", ["market", "start", "why"], unsolved, "")
+
+
+def _commitment(client: Client, plan: Plan) -> str:
+    days = (client.cmri("schedules", market="RTPD", **day) for day in _days(plan))
+    rows = pl.concat(day.select("resource", "start", "online") for day in days).sort("start")
+    change = pl.col("online").cast(pl.Int8).diff()
+    units = rows.group_by("resource").agg(starts=(change > 0).sum(), stops=(change < 0).sum())
+    moved = units.filter(pl.col("starts") + pl.col("stops") > 0)
+    if moved.is_empty():
+        return "Commitment in RTPD\n  No unit started or stopped."
+    line = [moved.height, moved["starts"].sum(), moved["stops"].sum()]
+    return table("Commitment in RTPD", ["units that changed", "starts", "stops"], [line])
 
 
 def _procurement(rows: pl.DataFrame) -> str:
@@ -110,29 +140,58 @@ def _procurement(rows: pl.DataFrame) -> str:
         descending=[True, True, True, False],
     )
     header = ["market", "product", "area", "intervals", "required", "awarded", "surplus"]
-    return _listed("Requirements and awards, mean MW", header, ordered.rows(), "None was procured.")
+    title = "Requirements and awards, mean MW (surplus is left unbought, on the demand curve)"
+    return _listed(title, header, ordered.rows(), "None was procured.")
 
 
-def _failures(rows: pl.DataFrame) -> str:
-    keys = ("baa", "test", "direction")
-    tests = rows.group_by(keys).agg(pl.col("passed").not_().sum(), pl.len(), pl.min("margin"))
-    header = [*keys, "failed", "of", "least margin, MW"]
-    failed = tests.filter(pl.col("passed") > 0).sort(keys).rows()
-    return _listed("Sufficiency tests failed at T-40", header, failed, "Every BAA passed them all.")
+def _awards(client: Client, plan: Plan) -> str:
+    parts, intervals = [], (plan.end - plan.start) / (15 * calendar.MINUTE)
+    for day in _days(plan):
+        rows = client.cmri("ramp-awards", market="RTPD", **day)
+        for product in ("fru", "frd"):
+            mw = pl.col(product)
+            sums = {"mw": mw.sum(), "value": (mw * pl.col(f"{product}mp")).sum()}
+            own = rows.filter(mw > 0).group_by("resource", "baa", "node").agg(**sums)
+            parts.append(own.with_columns(product=pl.lit(product.upper())))
+    totals = pl.concat(parts).group_by("product", "resource", "baa", "node").sum()
+    ordered = totals.sort(
+        "product", pl.col("mw").round(6), "resource", descending=[True, True, False]
+    )
+    largest = ordered.group_by("product", maintain_order=True).head(_LARGEST_AWARDS)
+    lines = largest.select(
+        pl.exclude("mw", "value"), pl.col("mw") / intervals, pl.col("value") / pl.col("mw")
+    )
+    header = ["product", "resource", "baa", "node", "mean MW", "mean $/MWh"]
+    return _listed("The largest awards in RTPD", header, lines.rows(), "There are none.")
+
+
+def _tests(rows: pl.DataFrame) -> str:
+    """Each BAA's least margin in each test. Those that failed come first."""
+    lines = []
+    for (baa,), own in rows.sort("baa").group_by("baa", maintain_order=True):
+        name = pl.concat_str("test", "direction", separator=" ", ignore_nulls=True)
+        tests = own.group_by(name.alias("name")).agg(
+            pl.min("margin"), pl.col("passed").not_().sum(), pl.len()
+        )
+        found = {test: rest for test, *rest in tests.rows()}
+        counts = ((test, *found[test][1:]) for test in _TESTS if test in found)
+        failed = ", ".join(f"{test} {count} of {of}" for test, count, of in counts if count)
+        margins = (found.get(test, [None])[0] for test in _TESTS)
+        lines.append([baa, *margins, failed or "none"])
+    lines.sort(key=lambda line: line[-1] == "none")
+    title = "Sufficiency tests at T-40, least margin in MW"
+    return _listed(title, ["baa", *_TESTS, "failed"], lines, "There were none.")
 
 
 def _prices(client: Client, plan: Plan) -> str:
-    """Read a day at a time, since a long study of a large grid has very many."""
-    parts, start = [], plan.start
-    while start < plan.end:
-        end = min(calendar.day_end(calendar.trade_date(start)), plan.end)
+    parts = []
+    for day in _days(plan):
         for report, names in (("lmps", ["lmp"]), ("ramp-prices", ["frump", "frdmp"])):
-            prices = client.report(report, node_type="pnode", start=start, end=end)
+            prices = client.report(report, node_type="pnode", **day)
             long = prices.unpivot(names, index=["market", "start"]).drop_nulls()
             value = pl.col("value")
             ranges = {"low": value.min(), "mean": value.mean(), "high": value.max()}
             parts.append(long.group_by("market", "variable", "start").agg(**ranges))
-        start = end
     spread = pl.col("high") - pl.col("low")
     ranges_by_price = (
         pl.concat(parts)
@@ -175,7 +234,8 @@ def _money(summary: Summary) -> Iterator[str]:
     title = "Settlement, $ (negative is paid to participants)"
     yield _listed(title, ["code", "", "amount"], codes, "Nothing was due.")
     participants = ([total.participant, float(total.amount)] for total in summary.by_participant)
-    yield _listed("Statements, $", ["participant", "amount"], participants, "There are none.")
+    title = "Statements, $ (energy has no offset, so they need not add up to zero)"
+    yield _listed(title, ["participant", "amount"], participants, "There are none.")
     pools = (
         [pool.pool, pool.product, pool.host_control_area, *map(float, amounts)]
         for pool in summary.by_pool

@@ -1,6 +1,5 @@
 """flexramp audit, flexramp check and flexramp explain."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -13,8 +12,6 @@ from flexramp_cli.options import Given
 from flexramp_cli.output import AsJson, Output, emit, note
 
 if TYPE_CHECKING:
-    from flexramp import Client
-    from flexramp.contracts.market_runs import Run
     from flexramp.contracts.result import Result
 
 app = typer.Typer()
@@ -79,11 +76,11 @@ def check_study(
 
     from flexramp.contracts.audit import Audit
     from flexramp_cli.audit_text import describe_study
-    from flexramp_cli.playing import connected
+    from flexramp_cli.playing import connected, stored_runs
 
     filters = {"trade_date": day and day.date(), "market": market}
     with connected(url, study) as client:
-        runs = list(_runs(client, {name: value for name, value in filters.items() if value}))
+        runs = list(stored_runs(client, **{name: v for name, v in filters.items() if v}))
         solved = [run for run in runs if run.status == "solved"]
         if not solved:
             among = " among those asked for" * any(filters.values())
@@ -104,16 +101,6 @@ def check_study(
     )
     if any(one.violations for one in audits):
         raise typer.Exit(1)
-
-
-def _runs(client: "Client", filters: Given) -> Iterator["Run"]:
-    from flexramp.contracts.market_runs import Run
-
-    offset = 0
-    while offset is not None:
-        page = client.request("GET", _RUNS, offset=offset, **filters)
-        yield from map(Run.model_validate, page["items"])
-        offset = page["next_offset"]
 
 
 @app.command()
