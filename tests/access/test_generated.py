@@ -1,10 +1,12 @@
 """schemathesis finds no 500, and no reply outside its schema, in any service."""
 
 import os
+from contextlib import suppress
 
 import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
+from hypothesis.errors import Unsatisfiable
 from schemathesis.checks import not_a_server_error
 from schemathesis.specs.openapi.checks import (
     content_type_conformance,
@@ -13,7 +15,7 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from flexramp.settings import SERVICES
-from tests.support.descriptions import load, operations
+from tests.support.descriptions import VALUES, load, operations
 
 EXAMPLES = int(os.environ.get("FUZZ_EXAMPLES", "3"))
 CHECKS = [
@@ -36,7 +38,8 @@ def copy(api, study, small_study):
 def probe(api, described, operation, study):
     """A request that finds stored data, and then generated ones, valid and not."""
     request = operation.request(study, node="A", participant="SC-WEST")
-    described.Case().validate_response(api.request(**request), checks=CHECKS)
+    case = described.Case(path_parameters={"study": study, **VALUES})
+    case.validate_response(api.request(**request), checks=CHECKS)
     for mode in schemathesis.GenerationMode:
 
         @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=HealthCheck)
@@ -49,7 +52,9 @@ def probe(api, described, operation, study):
             headers = {"Authorization": f"Bearer {api.key}"}
             case.call_and_validate(base_url=api.server.url, headers=headers, checks=CHECKS)
 
-        generated()
+        # A route with no parameter has no invalid request.
+        with suppress(Unsatisfiable):
+            generated()
 
 
 @pytest.mark.parametrize("service", SERVICES)

@@ -3,6 +3,7 @@
 import inspect
 from dataclasses import fields
 from importlib import import_module
+from typing import Literal, get_args, get_origin
 
 from typer.main import get_command
 
@@ -67,7 +68,9 @@ def _of_command(name, command):
         spellings = (
             [f"argument {arguments.index(p)}"] if p in arguments else p.opts + p.secondary_opts
         )
-        takes += [*spellings, *(f"{spellings[0]} {c}" for c in getattr(p.type, "choices", ()))]
+        kind = p.type_descriptor.annotation
+        choices = get_args(kind) if get_origin(kind) is Literal else ()
+        takes += [*spellings, *(f"{spellings[0]} {choice}" for choice in choices)]
         needs += spellings[:1] if p.required else []
     yield name, _entry(takes, needs)
     for word, inner in getattr(command, "commands", {}).items():

@@ -22,5 +22,5 @@ def test_the_examples_of_the_stateless_routes_work(api):
     stateless = [o for o in operations() if o.method == "POST" and "{" not in o.path]
     assert len(stateless) > 10
     for operation in stateless:
-        reply = api.request(**operation.request(None, node="A"))
+        reply = api.request(**operation.request(None, node="CITY"))
         assert reply.is_success, (str(operation), reply.text)

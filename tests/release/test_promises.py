@@ -66,10 +66,13 @@ def clear(document):
         (lambda d: clear(d)["x-roles"].remove("participant"), "closed to participant"),
         (lambda d: clear(d)["parameters"][0].update(required=True), "now required"),
         (lambda d: clear(d)["responses"].pop("200"), "no longer answers 200"),
-        (lambda d: schema(d, "Fault")["properties"].pop("place"), "place is gone"),
-        (lambda d: schema(d, "Fault")["properties"]["place"].update(type="number"), "is number"),
+        (lambda d: schema(d, "ProblemFault")["properties"].pop("place"), "place is gone"),
+        (
+            lambda d: schema(d, "ProblemFault")["properties"]["place"].update(type="number"),
+            "is number",
+        ),
         (lambda d: schema(d, "RunRequest")["properties"]["market"]["enum"].pop(), "fewer values"),
-        (lambda d: schema(d, "Fault")["properties"].update(hint={"type": "string"}), None),
+        (lambda d: schema(d, "ProblemFault")["properties"].update(hint={"type": "string"}), None),
         (lambda d: schema(d, "RunRequest")["properties"]["market"]["enum"].append("DAM"), None),
     ],
 )
