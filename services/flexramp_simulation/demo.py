@@ -7,8 +7,8 @@ from flexramp.errors import InputError
 from flexramp_simulation.study_file import RTS_GMLC, Study
 
 STUDY = "demo"
-#: An evening on which ramp has a price, and lines that bind make it differ by node.
-USUAL_DATE, USUAL_FROM_HOUR, USUAL_HOURS = date(2020, 12, 24), 17, 3
+#: The wind drops at sunset: turbines start, and a full line makes ramp prices differ by node.
+USUAL_DATE, USUAL_FROM_HOUR, USUAL_HOURS = date(2020, 11, 18), 16, 3
 
 
 def study(day: date | None = None, from_hour: int | None = None, hours: int | None = None) -> Study:
