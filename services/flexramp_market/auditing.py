@@ -5,7 +5,7 @@ from flexramp.contracts.case import Case
 from flexramp.contracts.result import Result
 from flexramp.errors import InputError
 from flexramp.validation import Document, read_document
-from flexramp_market.proof.checker import violations
+from flexramp_market.proof.checker import examine
 from flexramp_market.proof.run import Run, require_match
 from flexramp_market.proof.stranded import stranded
 
@@ -27,14 +27,17 @@ def audit(
 
 def check(case: Document, result: Document) -> list[Violation]:
     """The market's rules that `result` breaks and does not report as relaxed."""
-    return violations(read_run(case, result))
+    return examine(read_run(case, result))[0]
 
 
 def audit_run(run: Run, interval: int | None, checked: bool) -> Audit:
     require_interval(run.case, interval)
     intervals = range(1, run.intervals + 1) if interval is None else [interval]
     found = stranded(run, intervals)
-    return found.model_copy(update={"violations": violations(run)}) if checked else found
+    if not checked:
+        return found
+    violations, notices = examine(run)
+    return found.model_copy(update={"violations": violations, "notices": found.notices + notices})
 
 
 def read_run(

@@ -23,7 +23,8 @@ def balance_rules(run: Run, transfers: Transfers) -> Iterator[Rule]:
     yield Rule("shortage", ids, np.abs(shortage))
     yield Rule("oversupply", ids, np.abs(oversupply))
     flows = run.in_scenario("transfers", case.transfers, "base")
-    yield Rule("transfer", transfers.ids, _outside(flows, transfers.lower, transfers.upper))
+    upper = np.minimum(transfers.upper, transfers.limit)
+    yield Rule("transfer", transfers.ids, _outside(flows, transfers.lower, upper))
     yield Rule("transfer_sum", ids, np.abs(transfers.net(flows) - net))
     held = np.where(run.in_contingency, run.field(case.baas, "held_transfer"), np.nan)
     lower = np.where(np.isnan(held), run.field(case.baas, "net_transfer_min", -np.inf), held)
@@ -60,7 +61,7 @@ def procurement_rules(need: Uncertainty, transfers: Transfers) -> Iterator[Rule]
     yield Rule(
         "transfer", transfers.ids, _outside(flows, transfers.lower, transfers.upper), product
     )
-    moved = SIGN[product] * (held - run.over_baas(need.at_nodes))
+    moved = SIGN[product] * (held - need.in_baas)
     net = run.field(run.areas, "net_transfer") + moved
     yield Rule("deployment_balance", ids, np.abs(transfers.net(flows) - net), product)
     reported = differ(run.field(need.ramps, "net_transfer"), np.where(need.exists, net, np.nan))

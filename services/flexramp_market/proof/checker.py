@@ -18,12 +18,19 @@ from flexramp_market.proof.run import PRODUCTS, Run
 from flexramp_market.proof.transfers import Transfers
 from flexramp_market.proof.uncertainty import Uncertainty
 
-#: The relaxation that excuses a check, where it has another name.
-_REPORTED_AS: dict[str, str] = {}
+_CUT_BACK = ("discharge_schedule", "charge_schedule")
+#: The relaxations that excuse a check, beside the one of its own name.
+_ALSO_REPORTED_AS = {
+    "fixed_schedule": _CUT_BACK,
+    "capacity_up": ("charge_schedule",),
+    "capacity_down": ("discharge_schedule",),
+    "block": ("block_up", "block_down"),
+}
 
 
-def rules(run: Run) -> Iterator[Rule]:
-    fleet, grid, transfers = Fleet(run), Grid(run), Transfers(run)
+def rules(grid: Grid) -> Iterator[Rule]:
+    run = grid.run
+    fleet, transfers = Fleet(run), Transfers(run)
     needs = [Uncertainty(run, product) for product in PRODUCTS]
     yield from resource_rules(fleet)
     yield from area_rules.balance_rules(run, transfers)
@@ -37,17 +44,31 @@ def rules(run: Run) -> Iterator[Rule]:
     yield from cost_rules(fleet, needs)
 
 
-def violations(run: Run) -> list[Violation]:
+def examine(run: Run) -> tuple[list[Violation], list[str]]:
+    """The violations, and a notice of what could not be checked."""
+    grid = Grid(run)
+    found = _violations(grid)
+    return found, [
+        f"The flows of interval {t + 1} are not checked: the grid is split, and the result does "
+        "not say in which island its shortage, oversupply or surplus lies."
+        for t in sorted(grid.guessed)
+    ]
+
+
+def _violations(grid: Grid) -> list[Violation]:
     """Each rule that is broken by more than the result says that it was relaxed."""
     reported: dict[tuple[object, ...], float] = Counter()
-    for one in run.result.relaxations:
-        reported[one.constraint, one.id, one.interval, one.scenario, one.contingency] += abs(one.mw)
+    for one in grid.run.result.relaxations:
+        # A stop is reported in the first interval offline, and limits the one before.
+        when = one.interval and one.interval - (one.constraint == "shut_down")
+        reported[one.constraint, one.id, when, one.scenario, one.contingency] += abs(one.mw)
     found = []
-    for rule in rules(run):
+    for rule in rules(grid):
         for row, *column in np.argwhere(rule.excess > rule.tolerance).tolist():
             interval = rule.first + column[0] + 1 if column else None
             place = rule.ids[row], interval, rule.scenario, rule.contingency
-            allowed = reported[_REPORTED_AS.get(rule.name, rule.name), *place]
+            names = (rule.name, *_ALSO_REPORTED_AS.get(rule.name, ()))
+            allowed = sum(reported[name, *place] for name in names)
             if (amount := float(rule.excess[row, *column]) - allowed) > rule.tolerance:
                 fields = dict(
                     zip(("id", "interval", "scenario", "contingency"), place, strict=True)

@@ -57,14 +57,14 @@ def _surplus_costs(need: Uncertainty) -> tuple[Array, Array]:
     """$ an hour in each zone: on the result's curve, and on the one that the case gives."""
     run, surplus = need.run, need.of_zones("surplus")
     paid, worked = np.zeros_like(surplus), np.zeros_like(surplus)
-    in_baas = run.over_baas(need.at_nodes)
     for z, t in np.argwhere(surplus > 0).tolist():
         baa, zone = need.zones[0][z]
         curve = need.ramps[run.baa[baa]].zones[zone].curve[t]
         paid[z, t] = _area_under(curve, surplus[z, t])
         if need.in_zones[z, t] > 0:
-            whole = in_baas[run.baa[baa], t]
-            part = need.in_zones[z, t] / whole
+            whole = need.in_baas[run.baa[baa], t]
+            siblings = [other == baa for other, _ in need.zones[0]]
+            part = need.in_zones[z, t] / need.in_zones[siblings, t].clip(0).sum()
             own = surplus_curve(need, run.baa[baa], t, whole)
             worked[z, t] = part * _area_under(own, surplus[z, t] / part)
     return paid, worked

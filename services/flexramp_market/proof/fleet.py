@@ -47,7 +47,8 @@ class Fleet:
         def initially(r: Resource) -> bool:
             if r.initial_online is not None:
                 return r.initial_online
-            return (r.initial_mw or 0) > 0 if r.commitment or r.pump else True
+            mw = r.initial_mw or 0
+            return mw > 0 if r.commitment else not (r.pump and mw < 0)
 
         return earlier(self.online & ~self.outage, self.of(initially) > 0)
 
@@ -93,7 +94,8 @@ class Fleet:
         """A block that is under way goes on as it began."""
         length = self.of(lambda r: r.schedule_minutes)
         begun = (length > self.run.minutes) & (self.run.case.start.timestamp() / 60 % length > 0)
-        going_on = np.where(begun & (self.block == self.block[:, :1]), self.initial_mw, np.nan)
+        begun &= self.has_bid & (self.block == self.block[:, :1])
+        going_on = np.where(begun, self.initial_mw, np.nan)
         held = self.run.given("held_mw")
         return np.where(np.isnan(held), going_on, held)
 
@@ -129,9 +131,14 @@ class Fleet:
         """$ an hour for its energy above `min_mw`."""
         reached, cost = self._minimum[k, t], 0.0
         for step in curve_at(self.bids[k], t):
-            end = max(reached, min(step.mw, self.run.energy[k, t]))
+            end = max(reached, min(step.mw, self._scheduled[k, t]))
             cost, reached = cost + (end - reached) * step.price, end
         return float(cost)
+
+    @cached_property
+    def _scheduled(self) -> Array:
+        """A store that cannot keep its schedule is cut back at no cost."""
+        return np.where(self.is_fixed, self.fixed, self.run.energy.clip(self.lel, self.uel))
 
     @cached_property
     def _minimum(self) -> Array:

@@ -23,14 +23,15 @@ def flow_rules(grid: Grid, needs: list[Uncertainty]) -> Iterator[Rule]:
     if not grid.branch or run.case.losses == "ac":
         return
     binding = defaultdict(list)
-    for one in run.result.constraints:
+    # The pricing rule for a new entity takes its limits from another solution than the schedules.
+    for one in () if any(baa.new_entity for baa in run.case.baas) else run.result.constraints:
         binding[one.interval - 1, one.kind, one.contingency].append(one)
     reported = {
         scenario: run.in_scenario("branches", run.case.branches, scenario)
         for scenario in injections
         if run.result.branches
     }
-    for t in range(run.intervals):
+    for t in sorted(set(range(run.intervals)) - grid.guessed):
         scenarios: list[Scenario] = ["base", *(n.product for n in deployed if n.exists[t])]
         island = grid.island(t)
         names = [run.case.nodes[n].id for n in np.unique(island, return_index=True)[1]]
@@ -38,13 +39,8 @@ def flow_rules(grid: Grid, needs: list[Uncertainty]) -> Iterator[Rule]:
             [grid.flows(t, injections[s][:, t], shifts[s][:, t]) for s in scenarios]
         )
         for column, scenario in enumerate(scenarios):
-            left = np.abs(np.bincount(island, injections[scenario][:, t]))
             # What an island cannot export or import is missing in another.
-            left -= sum(
-                abs(one.mw)
-                for one in run.result.relaxations
-                if (one.constraint, one.interval) == ("island", t + 1)
-            )
+            left = np.abs(np.bincount(island, injections[scenario][:, t])) - grid.imbalance(t)
             yield Rule("island_balance", names, left[:, None], scenario, first=t)
             if reported:
                 apart = np.abs(reported[scenario][:, [t]] - flows[:, [column]])

@@ -18,6 +18,7 @@ from flexramp_market.proof.uncertainty import Uncertainty
 _KEPT_FACTORS = 20_000_000
 #: How much more a group's total weighs than an island's balance.
 _FIRST = 1e3
+_NO_LOAD = 1e-6
 
 
 class Limit(NamedTuple):
@@ -60,6 +61,7 @@ class Grid:
         self.shifter_rows = np.array([self.branch[one.id] for one in self.shifters], dtype=int)
         self.per_degree = np.pi / 180 * case.base_mva
         self.link_ends = [run.nodes_of(case.hvdc_links, end) for end in ("from_", "to")]
+        self.guessed: set[int] = set()
         self._deployed: dict[str, Array] = {}
         self._solvers: dict[bytes, PowerFlow] = {}
         self._factors: tuple[PowerFlow | None, list[tuple[Array, Array | None]]] = None, []
@@ -86,9 +88,14 @@ class Grid:
     def reference(self, t: int) -> Array:
         """The distributed load of each island; its nodes alike, where it has none."""
         island = self.island(t)
-        load = self.run.load[:, t].clip(0)
-        load = np.where(np.bincount(island, load)[island] > 0, load, 1.0)
+        load = self.run.load[:, t]
+        load = np.where(np.abs(np.bincount(island, load))[island] > _NO_LOAD, load, 1.0)
         return ratio(load, np.bincount(island, load)[island])
+
+    def imbalance(self, t: int) -> float:
+        """The MW by which the result says that islands do not balance."""
+        relaxed = self.run.result.relaxations
+        return sum(abs(r.mw) for r in relaxed if (r.constraint, r.interval) == ("island", t + 1))
 
     def link_injections(self, flows: Array) -> Array:
         start, end = (totals(nodes, flows, len(self.run.node)) for nodes in self.link_ends)
@@ -126,14 +133,19 @@ class Grid:
         """Each group's amounts at its nodes, in proportion to `weights`.
 
         A result does not say in which island of a group an amount lies. It is taken to be
-        where it best cancels the injections `net`.
+        where it best cancels the injections `net`; `guessed` gets the intervals where that
+        does not settle it.
         """
         placed = np.zeros_like(net)
         for t in np.flatnonzero(np.abs(amounts).sum((0, 1))).tolist():
             pieces, piece = np.unique([group, self.island(t)], axis=1, return_inverse=True)
-            weight = np.where(np.bincount(piece, weights[:, t])[piece] != 0, weights[:, t], 1.0)
+            weighed = np.abs(np.bincount(piece, weights[:, t]))[piece] > _NO_LOAD
+            weight = np.where(weighed, weights[:, t], 1.0)
             left = -np.bincount(self.island(t), net[:, t])
-            mw = _fit([amount[:, t] for amount in amounts], *pieces, left)
+            stated = np.array([amount[:, t] for amount in amounts])
+            mw, choices = _fit(stated, *pieces, left, balanced=not self.imbalance(t))
+            if choices:
+                self.guessed.add(t)
             placed[:, t] = mw[piece] * ratio(weight, np.bincount(piece, weight)[piece])
         return placed
 
@@ -198,14 +210,19 @@ class Grid:
         return by_node - to_load, by_shift[self.shifter_rows] * self.per_degree
 
 
-def _fit(amounts: list[Array], group: Array, island: Array, left: Array) -> Array:
-    """MW in each piece, which add up to its group's amounts and to what its island has `left`."""
-    stated = np.array(amounts)
-    if len(set(group.tolist())) == len(group):
-        return np.asarray(stated.sum(0)[group])
+def _fit(
+    stated: Array, group: Array, island: Array, left: Array, balanced: bool
+) -> tuple[Array, int]:
+    """MW in each piece, which add up to its group's amounts and to what its island has `left`.
+
+    Also the choices that those sums leave open. The islands' count only if they are `balanced`.
+    """
     kind, piece = np.nonzero(stated[:, group])
+    if len(set(zip(kind, group[piece], strict=True))) == len(piece):
+        return np.asarray(stated.sum(0)[group]), 0
     sign = np.sign(stated[kind, group[piece]])
     of_group = (kind * stated.shape[1] + group[piece] == np.arange(stated.size)[:, None]) * sign
     of_island = (island[piece] == np.arange(len(left))[:, None]) * sign
     mw = nnls(np.r_[_FIRST * of_group, of_island], np.r_[_FIRST * stated.ravel(), left])[0]
-    return np.bincount(piece, sign * mw, len(group))
+    known = np.linalg.matrix_rank(np.r_[of_group, of_island * balanced])
+    return np.bincount(piece, sign * mw, len(group)), len(piece) - int(known)

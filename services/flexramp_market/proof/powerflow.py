@@ -18,7 +18,7 @@ from flexramp.errors import InputError
 from flexramp_market.proof.run import Array
 
 #: Shares the flow around a loop of branches that have no impedance.
-_LEAST_REACTANCE = 1e-9
+_LEAST_REACTANCE = 1e-10
 #: Below this flow for each unit of shift, the graph is asked whether an outage splits the grid.
 _SUSPECT = 1e-4
 _BLOCK = 128

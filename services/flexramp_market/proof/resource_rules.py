@@ -23,8 +23,8 @@ def resource_rules(fleet: Fleet) -> Iterator[Rule]:
 def _status(fleet: Fleet) -> Rows:
     run, on, was = fleet.run, fleet.online & ~fleet.outage, fleet.was_online
     stated = run.given("online")
-    scheduled = ~np.isnan(run.given("held_mw")) | (run.given("self_schedule") > 0)
-    forced = fleet.outage | fleet.manual | scheduled
+    unbid = ~fleet.has_bid & ~np.isnan(np.fmax(*map(run.given, ("self_schedule", "base_schedule"))))
+    forced = fleet.outage | fleet.is_fixed | unbid | (run.given("self_schedule", 0) != 0)
     free = np.isnan(stated) & ~forced
     yield "status", only(~np.isnan(stated) & ~forced, 1.0 * (on != (stated > 0)))
     yield "status", only(free & ~fleet.committable & (fleet.pump_mw == 0), 1.0 * ~on)
@@ -33,7 +33,7 @@ def _status(fleet: Fleet) -> Rows:
     yield "pumping", 1.0 * (fleet.pumping & (on | (fleet.pump_mw == 0)))
     chosen = fleet.committable & free
     if run.case.market == "RTD":
-        yield "status", only(chosen & ~(mode > 0), 1.0 * (on != was))
+        yield "status", only(chosen & ~fleet.pumping, 1.0 * (on != was))
         return
     minutes = run.given("initial_minutes", np.inf)
     for t in range(1, run.intervals):
@@ -88,19 +88,23 @@ def _capacity(fleet: Fleet) -> Rows:
     """§6.4.12. In the design of 2015, §6.1 of its technical appendix."""
     run, energy, (fru, frd) = fleet.run, fleet.run.energy, fleet.run.awards.values()
     ru, rd, sr, nr = fleet.reserves.values()
-    ceiling = np.minimum(fleet.ucl - ru, fleet.uel) - sr - nr
-    floor = np.maximum(fleet.lcl + rd, fleet.lel)
+    # Where the market cannot move it, reserves need only fit its operating range.
     movable = fleet.running & ~fleet.is_fixed
+    top = np.where(fleet.has_bid & movable, fleet.uel - sr - nr, np.fmax(fleet.fixed, fleet.uel))
+    ceiling = np.minimum(fleet.ucl - ru - sr - nr, top)
+    floor = np.maximum(fleet.lcl + rd, np.where(movable, fleet.lel, -np.inf))
     if run.case.design == "ramp-2015":
         factor = run.minutes / 5
-        yield "capacity_up", only(movable, energy - ceiling)
-        yield "capacity_down", only(movable, floor - energy)
+        yield "capacity_up", only(fleet.running, energy - ceiling)
+        yield "capacity_down", only(fleet.running, floor - energy)
+        ceiling = np.minimum(fleet.uol - ru - sr - nr, fleet.uel)
+        floor = np.maximum(fleet.lol + rd, fleet.lel)
         beyond = energy + factor * fru - later(ceiling), later(floor) - energy + factor * frd
         yield "next_capacity_up", only(movable & (fru > MW), beyond[0])
         yield "next_capacity_down", only(movable & (frd > MW), beyond[1])
     else:
-        yield "capacity_up", only(movable, energy + fru - ceiling)
-        yield "capacity_down", only(movable, floor + frd - energy)
+        yield "capacity_up", only(fleet.running, energy + fru - ceiling)
+        yield "capacity_down", only(fleet.running, floor + frd - energy)
     yield "offline_capacity", only(~fleet.running & (nr + fru > MW), nr + fru - fleet.uel)
 
 
@@ -124,8 +128,11 @@ def _ramp(fleet: Fleet) -> Rows:
     span = fleet.of(lambda r: max(r.schedule_minutes, run.minutes))
     yield "ramp_up", only(staying, energy - before + up - fleet.ramp(before, span, 1))
     yield "ramp_down", only(staying, before - energy + down - fleet.ramp(before, span, -1))
-    half = lol + fleet.ramp(lol, run.minutes / 2, 1)
+    lowest = np.clip(0, lol, fleet.uol)
+    half = lowest + fleet.ramp(lowest, span / 2, 1)
     starting = fleet.running & ~fleet.was_online & ~fleet.is_fixed
+    # With no initial state there is no ramp into the first interval.
+    starting[:, 0] &= ~np.isnan(np.fmax(fleet.initial_mw, run.given("initial_online"))[:, 0])
     stopping = fleet.running & ~later(fleet.running | fleet.outage) & ~fleet.is_fixed
     yield "start_up", only(starting, energy + up - half)
     yield "shut_down", only(stopping, energy + down - half)

@@ -94,8 +94,9 @@ class Run:
 
     @cached_property
     def load_share(self) -> Array:
-        """Each node's part of its BAA's demand, as one column."""
+        """Each node's part of its BAA's demand, as one column; alike, in a BAA with no load."""
         weights = np.array([[node.load_share] for node in self.case.nodes])
+        weights = np.where(self.over_baas(weights)[self.node_baa] > 0, weights, 1.0)
         return ratio(weights, self.over_baas(weights)[self.node_baa])
 
     @cached_property

@@ -22,8 +22,8 @@ class Transfers:
         idle = column(
             [not rtd and i.kind == "dynamic" and i.intertie in static_ties for i in items]
         )
-        limit = run.field(items, "limit", np.inf)
-        self.schedule = np.minimum(run.field(items, "schedule"), limit)
+        self.limit = limit = run.field(items, "limit", np.inf)
+        self.schedule = run.field(items, "schedule")
         self.lower = np.where(fixed, self.schedule, 0.0)
         self.upper = np.where(fixed, self.schedule, np.where(idle, 0.0, limit))
 

@@ -61,41 +61,53 @@ class Uncertainty:
         run = self.run
         stated = run.given("forecast")
         forecast = np.where(np.isnan(stated), run.given("max_mw"), stated).clip(0)
+        forecast *= run.given("outage") == 0
         kinds = np.array([resource.kind for resource in run.case.resources], dtype=str)[:, None]
         return [run.at_nodes(forecast * (kinds == kind)) for kind in ("solar", "wind")]
 
-    def _spread(self, area: str, inside: Array) -> Array:
-        """Each node's part of the requirement of the BAAs `inside`."""
+    def _spread(self, area: str, inside: Array) -> tuple[Array, Array]:
+        """Each node's and each BAA's part of the requirement of the BAAs `inside`."""
         run, entry = self.run, self.entries.get(area)
         allocation = (entry and entry.allocation) or Allocation(demand=1.0)
-        here = inside[run.node_baa]
-        load = run.load_share * run.demand.clip(0)[run.node_baa] * here
-        for fallback in (run.load_share * here, 1.0 * here):
-            load = np.where(load.sum(0) > 0, load, fallback)
-        classes = np.array([load, *(forecast * here for forecast in self._forecasts)])
-        sizes = classes.sum(1)
+        weather = [forecast * inside[run.node_baa] for forecast in self._forecasts]
+        demand = run.demand.clip(0) * inside
+        sizes = np.array([demand.sum(0), *(forecast.sum(0) for forecast in weather)])
         weights = run.series([allocation.demand, allocation.solar, allocation.wind]) * (sizes > 0)
         weights[0] += weights.sum(0) == 0
-        factors = ratio(ratio(weights, weights.sum(0)), sizes)
-        return np.asarray((classes * factors[:, None]).sum(0))
+        weights = ratio(weights, weights.sum(0))
+        demand = np.where(sizes[0] > 0, demand, inside)
+        of_demand = weights[0] * ratio(demand, demand.sum(0))
+        of_weather = (np.array(weather) * ratio(weights, sizes)[1:, None]).sum(0)
+        return (
+            run.load_share * of_demand[run.node_baa] + of_weather,
+            of_demand + run.over_baas(of_weather),
+        )
 
     @cached_property
-    def at_nodes(self) -> Array:
-        """MW, as a magnitude in both directions."""
+    def _distributed(self) -> tuple[Array, Array]:
         run = self.run
-        shared = self._spread(self.group, self.members) * self.group_mw
-        own = np.zeros_like(shared)
+        nodes, baas = (part * self.group_mw for part in self._spread(self.group, self.members))
+        own = np.zeros_like(nodes)
         for id_, k in run.baa.items():
             if self.own_mw[k].any():
                 alone = np.zeros_like(self.members)
                 alone[k] = True
-                own += self._spread(id_, alone) * self.own_mw[k]
+                own += self._spread(id_, alone)[0] * self.own_mw[k]
         if self.nodal:
-            return np.asarray(shared + own)
+            return nodes + own, baas + self.own_mw
         # The earlier designs do not say where it turns up. A BAA that cannot count on a share
         # of the area's requirement faces its own.
-        by_itself = (self.failed | (self.group_mw == 0)) & (self.own_mw > run.over_baas(shared))
-        return np.where(by_itself[run.node_baa], own, shared)
+        by_itself = (self.failed | (self.group_mw == 0)) & (self.own_mw > baas)
+        return np.where(by_itself[run.node_baa], own, nodes), np.where(by_itself, self.own_mw, baas)
+
+    @property
+    def at_nodes(self) -> Array:
+        """MW, as a magnitude in both directions."""
+        return self._distributed[0]
+
+    @property
+    def in_baas(self) -> Array:
+        return self._distributed[1]
 
     @cached_property
     def zones(self) -> tuple[list[tuple[str, str]], Array]:
@@ -103,7 +115,8 @@ class Uncertainty:
         # In the earlier designs each BAA is one zone.
         nodes = self.run.case.nodes
         keys = [(node.baa, (self.nodal and node.zone) or node.baa) for node in nodes]
-        number = {key: k for k, key in enumerate(dict.fromkeys(keys))}
+        empty = [(id_, id_) for id_, k in self.run.baa.items() if self._no_nodes[k]]
+        number = {key: k for k, key in enumerate(dict.fromkeys(keys + empty))}
         return list(number), np.array([number[key] for key in keys])
 
     def of_zones(self, field: str) -> Array:
@@ -113,6 +126,12 @@ class Uncertainty:
         return run.series([getattr(zone, field, 0.0) for zone in found])
 
     @cached_property
+    def _no_nodes(self) -> Array:
+        return np.bincount(self.run.node_baa, minlength=len(self.run.baa)) == 0
+
+    @cached_property
     def in_zones(self) -> Array:
         names, zone = self.zones
-        return totals(zone, self.at_nodes, len(names))
+        baa = [self.run.baa[id_] for id_, _ in names]
+        placed = totals(zone, self.at_nodes, len(names))
+        return np.where(self._no_nodes[baa, None], self.in_baas[baa], placed)
