@@ -1,7 +1,7 @@
 """The calculations that need no database. A document may be a model, a dict or a file's path."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from flexramp.contracts.requirements_case import RequirementsCase, RequirementsR
 from flexramp.contracts.sufficiency import Changes, Proposal, SufficiencyCase
 from flexramp.contracts.sufficiency_result import SufficiencyResult, WhatIfResult
 from flexramp.documents import is_json, parse_json, read_bytes
-from flexramp.tabular import TableOptions
+from flexramp.tabular import Reading, TableOptions, options_of
 from flexramp.validation import Document, read_document, validate
 from flexramp_requirements.evaluation.evaluate import evaluate
 from flexramp_requirements.history.intake import Intake, from_document
@@ -25,7 +25,7 @@ def sufficiency(case: Document) -> SufficiencyResult:
 
 
 def what_if(
-    case: Document, changes: Document | None = None, extend: Sequence[str] = ()
+    case: Document, changes: Document | None = None, *, extend: Sequence[str] = ()
 ) -> WhatIfResult:
     """The tests with each resource's part, before and after `changes`, and the fewest extra MW
     of bid range on the resources in `extend` that would pass."""
@@ -44,9 +44,7 @@ def requirements(case: Document) -> RequirementsResult:
     return calculate(read_document(RequirementsCase, case, "The case"))
 
 
-def backtest(
-    history: Document, table_options: TableOptions | Mapping[str, Any] | None = None, **options: Any
-) -> BacktestResult:
+def backtest(history: Document, *, table_options: Reading = None, **options: Any) -> BacktestResult:
     """Score each method on a History, or on the table at a path, read as `table_options` say.
 
     `options` are the fields of BacktestOptions, such as `window_days` and `methods`.
@@ -55,7 +53,7 @@ def backtest(
 
     chosen = validate(BacktestOptions, options, "The backtest's options")
     if isinstance(history, str | os.PathLike):
-        reading = validate(TableOptions, table_options or {}, "The table's options")
+        reading = options_of(table_options)
         intake = take_in(read_bytes(Path(history)), str(history), reading, chosen.baa or UNNAMED)
     else:
         intake = from_document(validate(History, history, "The history"))

@@ -12,7 +12,7 @@ import polars as pl
 
 from flexramp.contracts.settlement import SettlementSettings, Span, Totals
 from flexramp.errors import Fault, InputError, refuse
-from flexramp.tabular import TableOptions
+from flexramp.tabular import Reading
 from flexramp.validation import validate
 from flexramp_settlement import billing
 from flexramp_settlement.engine.catalogue import catalogue
@@ -88,8 +88,9 @@ def pieces_of(result: Calculation, *, with_inputs: bool) -> Iterator[pl.DataFram
 def settle(
     table: Source | Sequence[Source],
     charge_codes: Sequence[str | int] | None = None,
+    *,
     settings: Settings = None,
-    options: TableOptions | None = None,
+    table_options: Reading = None,
 ) -> Calculation:
     """Settle a long table of determinants: a file, its bytes, a data frame, or several of them.
 
@@ -101,7 +102,7 @@ def settle(
     requested = [str(code) for code in charge_codes] if charge_codes else None
     catalogue().check(requested or ())
     chosen = settings_of(settings)
-    return calculate(read(table, options), chosen, requested)
+    return calculate(read(table, table_options), chosen, requested)
 
 
 def settings_of(settings: Settings) -> SettlementSettings:

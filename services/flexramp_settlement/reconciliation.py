@@ -12,7 +12,7 @@ import polars as pl
 from flexramp.contracts.settlement import Cause, Difference, Reconciliation, Tolerance
 from flexramp.errors import InputError
 from flexramp.limits import enforce
-from flexramp.tabular import TableOptions
+from flexramp.tabular import Reading
 from flexramp.validation import validate
 from flexramp_settlement.calculation import (
     Settings,
@@ -24,11 +24,11 @@ from flexramp_settlement.calculation import (
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Cell, Determinant
-from flexramp_settlement.engine.grid import ZERO, Entities, Grid, shown
+from flexramp_settlement.engine.grid import ZERO, Grid, shown
 from flexramp_settlement.engine.layout import Given
 from flexramp_settlement.engine.subscripts import Period
 from flexramp_settlement.ownership import own_rows, participants_in
-from flexramp_settlement.table import Part, Source, Table, read
+from flexramp_settlement.table import Source, Table, read
 from flexramp_settlement.tracing import coordinates, identity, plain
 
 #: A difference in a quantity or price that no rounding of the ISO's arithmetic explains.
@@ -42,17 +42,18 @@ _MOST_STEPS = 1_000_000
 def reconcile(
     iso: Source | Sequence[Source],
     ours: Source | Sequence[Source] | None = None,
+    *,
     tolerance: Decimal | float | str = Decimal("0.01"),
     settings: Settings = None,
-    options: TableOptions | None = None,
+    table_options: Reading = None,
 ) -> Reconciliation:
     """Compute the ISO's amounts again, and list each difference above `tolerance`.
 
     They are computed from the ISO's own inputs, or from `ours`; the inputs are then compared too.
     """
     most = validate(Tolerance, {"tolerance": str(tolerance)}, "The request").tolerance
-    chosen, theirs = settings_of(settings), read(iso, options)
-    own = theirs if ours is None else read(ours, options, "Our table")
+    chosen, theirs = settings_of(settings), read(iso, table_options)
+    own = theirs if ours is None else read(ours, table_options, "Our table")
     if missing := sorted(set(theirs.days) - set(own.days)):
         raise InputError(f"Our table has no rows for {', '.join(map(str, missing))}.")
     days = {day: evaluation(own.day(day), chosen) for day in own.days}

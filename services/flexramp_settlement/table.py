@@ -16,7 +16,7 @@ from flexramp.contracts.base import ID_PATTERN
 from flexramp.documents import decompress, parse_json, read_bytes
 from flexramp.errors import Fault, InputError, did_you_mean, refuse, shown
 from flexramp.limits import enforce
-from flexramp.tabular import Column, TableOptions, read_table
+from flexramp.tabular import Column, Reading, TableOptions, options_of, read_table
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.expressions import Determinant
 from flexramp_settlement.engine.layout import FAULTS_PER_CAUSE, SCHEMA, Given, origin
@@ -129,7 +129,7 @@ class Table:
 
 def read(
     sources: Source | Sequence[Source],
-    options: TableOptions | None = None,
+    reading: Reading = None,
     name: str = "The table",
     *,
     inputs_only: bool = False,
@@ -139,7 +139,7 @@ def read(
     table, faults = Table(), list[Fault]()
     for source in several:
         label = str(source) if isinstance(source, str | os.PathLike) else name
-        frame = _frame(source, label, options or TableOptions(), table.notices, faults)
+        frame = _frame(source, label, options_of(reading), table.notices, faults)
         if len(several) > 1 and label != name:
             frame = frame.with_columns(file=pl.lit(label, pl.Categorical))
         name = label if len(several) == 1 else name

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from flexramp import calendar
 from flexramp.contracts.settlement import Trace, TraceQuery
 from flexramp.errors import Fault, InputError, NotFoundError, did_you_mean, refuse, shown
-from flexramp.tabular import TableOptions
+from flexramp.tabular import Reading
 from flexramp.validation import validate
 from flexramp_settlement.calculation import (
     Settings,
@@ -33,8 +33,9 @@ _EXACT = Context(prec=40, rounding=ROUND_HALF_UP)
 def trace(
     table: Source | Sequence[Source],
     name: str,
+    *,
     settings: Settings = None,
-    options: TableOptions | None = None,
+    table_options: Reading = None,
     **where: Any,
 ) -> Trace:
     """Trace one value of the determinant `name` in a table, as `settle` would compute it.
@@ -43,7 +44,7 @@ def trace(
     tell it from the others, and optionally the tree's `depth` and `width`.
     """
     query = validate(TraceQuery, {"name": name, **where}, "The trace")
-    determinant, chosen, rows = find(query.name), settings_of(settings), read(table, options)
+    determinant, chosen, rows = find(query.name), settings_of(settings), read(table, table_options)
     monthly = determinant.period == Period.MONTH
     dates = sorted({day.replace(day=1) if monthly else day for day in rows.days})
     day = date_of(query, determinant) or (dates[0] if len(dates) == 1 else None)

@@ -65,6 +65,13 @@ def test_a_body_that_announces_too_much_is_refused_unread(capped):
         assert connection.recv(12) == b"HTTP/1.1 413"
 
 
+def test_a_url_that_is_too_long_gets_a_problem_document(capped):
+    url = capped.base_url
+    with socket.create_connection((url.host, url.port), timeout=30) as connection:
+        connection.sendall(f"GET /reports?{'a' * 66_000} HTTP/1.1\r\nHost: here\r\n\r\n".encode())
+        assert "64 KB" in json.loads(connection.recv(1000).partition(b"\r\n\r\n")[2])["detail"]
+
+
 def test_a_body_without_end_is_cut_off(capped):
     refused(capped.post("/market/v1/clear", content=[b" " * 2**20] * 260), "MAX_REQUEST_BYTES")
 

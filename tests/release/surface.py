@@ -52,6 +52,8 @@ def _of_callable(thing):
     takes, needs = [], []
     parameters = inspect.signature(thing).parameters.values() if callable(thing) else ()
     for position, p in enumerate(parameters):
+        if p.name.startswith("_"):
+            break
         variadic = p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
         takes.append(p.kind.description if variadic else p.name)
         if p.kind is p.POSITIONAL_OR_KEYWORD:

@@ -181,7 +181,7 @@ def test_a_remedy_can_give_a_bid_to_a_resource_that_has_none():
 
 def test_bad_proposals_are_named():
     with pytest.raises(InputError) as raised:
-        what_if(case(UNIT), {"resources": {"H": {"max_mw": 1}}, "baas": {"B": {}}}, ["g"])
+        what_if(case(UNIT), {"resources": {"H": {"max_mw": 1}}, "baas": {"B": {}}}, extend=["g"])
     assert len(raised.value.faults) == 3
     assert "did you mean 'G'" in str(raised.value)
     with pytest.raises(InputError, match=r"bid_max \(id 'G'\).*did you mean 'bid_max_mw'"):

@@ -72,7 +72,7 @@ class Rows(list):
         return text.getvalue().encode()
 
     def settle(self, *codes, **settings):
-        return flexramp_settlement.settle(self.encode(), codes, settings)
+        return flexramp_settlement.settle(self.encode(), codes, settings=settings)
 
 
 def found(result, name, by=None, **where):

@@ -34,7 +34,7 @@ def sufficiency(
     from flexramp_cli import requirements_text as text
 
     if what_if or changes or extend:
-        answer = flexramp_requirements.what_if(file, changes, extend or [])
+        answer = flexramp_requirements.what_if(file, changes, extend=extend or [])
         emit(answer.model_dump_json, lambda: text.what_if(answer), as_json, output)
     else:
         result = flexramp_requirements.sufficiency(file)
@@ -99,7 +99,7 @@ def backtest(
         raise InputError(f"The chart is an SVG image; name it {chart.stem}.svg.")
     result = flexramp_requirements.backtest(
         file,
-        table_options(table),
+        table_options=table_options(table),
         **{"methods": method} if method else {},
         window_days=window_days,
         day_types=day_types,

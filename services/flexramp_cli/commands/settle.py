@@ -100,7 +100,9 @@ def settle(
     from flexramp_settlement import calculation, rendering
 
     codes = [code.strip() for each in charge_code or () for code in each.split(",")]
-    result = calculation.settle(files, codes, _settings(rules), table_options(table))
+    result = calculation.settle(
+        files, codes, settings=_settings(rules), table_options=table_options(table)
+    )
     for notice in result.notices:
         note(f"note: {notice}")
     if lines:
@@ -192,7 +194,9 @@ def trace(
             tree = calculations.trace(db, study, query, version)
     else:
         options = table_options(table)
-        tree = tracing.trace(files or [], settings=_settings(rules), options=options, **dict(query))
+        tree = tracing.trace(
+            files or [], settings=_settings(rules), table_options=options, **dict(query)
+        )
     emit(tree.model_dump_json, lambda: tracing.as_text(tree), as_json, output)
 
 
@@ -223,7 +227,9 @@ def reconcile(
     from flexramp_settlement import reconciliation, reports
 
     options = table_options(table)
-    report = reconciliation.reconcile(files, ours or None, tolerance, _settings(rules), options)
+    report = reconciliation.reconcile(
+        files, ours or None, tolerance=tolerance, settings=_settings(rules), table_options=options
+    )
     for notice in report.notices:
         note(f"note: {notice}")
     if output:

@@ -32,7 +32,7 @@ def calculate_sufficiency(body: SufficiencyCase) -> SufficiencyResult:
 )
 def calculate_what_if(body: WhatIfCase) -> WhatIfResult:
     """Margins and each resource's part, before and after a change, and the fewest MW that pass."""
-    return stateless.what_if(body.case, body.changes, body.extend)
+    return stateless.what_if(body.case, body.changes, extend=body.extend)
 
 
 @routes.post("/calculate", allow=ANY_KEY, stateless=True, example=examples.REQUIREMENTS)

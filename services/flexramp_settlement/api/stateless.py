@@ -47,7 +47,7 @@ def calculate(
     `format` says otherwise or the request sends or accepts JSON. JSON and xlsx also hold the
     totals and notices; with CSV the header `Flexramp-Notices` has the notices as a JSON list.
     """
-    result = calculation.settle(body.data, charge_code, settings, options)
+    result = calculation.settle(body.data, charge_code, settings=settings, table_options=options)
     wants_json = body.is_json or "application/json" in call.request.headers.get("accept", "")
     format = format or ("json" if wants_json else "csv")
     reply = attachment(rendering.render(result, format, with_inputs=with_inputs), "settled", format)
@@ -71,7 +71,9 @@ def reconcile(
     The table holds both. Each difference above the tolerance, and each row that only one side
     has, comes with the first determinant at which the two part. The largest is first.
     """
-    report = reconciliation.reconcile(body.data, None, tolerance.tolerance, settings, options)
+    report = reconciliation.reconcile(
+        body.data, tolerance=tolerance.tolerance, settings=settings, table_options=options
+    )
     return attachment(reports.render(report, format), "reconciliation", format)
 
 
@@ -80,4 +82,4 @@ def trace_table(
     body: Upload, query: TraceQuery, settings: SettlementSettings, options: TableOptions
 ) -> Trace:
     """The formulas, values and guide sections behind one value of a posted table."""
-    return tracing.trace(body.data, settings=settings, options=options, **dict(query))
+    return tracing.trace(body.data, settings=settings, table_options=options, **dict(query))

@@ -1,12 +1,14 @@
 """What a user can say about a table when the file itself does not settle it."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal, TypeAlias
 from zoneinfo import ZoneInfo
 
 from pydantic import Field, field_validator
 
 from flexramp.contracts.base import Contract
 from flexramp.errors import shown
+from flexramp.validation import validate
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|"}
 
@@ -64,3 +66,11 @@ def option(name: str, *values: str) -> str:
     """An option as a message names it, for the command line and for an upload."""
     flags = " or ".join(f"--{name.replace('_', '-')} {value}".strip() for value in values or [""])
     return f"{flags} (in an upload, the parameter {name})"
+
+
+#: Options as a caller in Python may give them.
+Reading: TypeAlias = TableOptions | Mapping[str, Any] | None
+
+
+def options_of(reading: Reading) -> TableOptions:
+    return validate(TableOptions, reading or {}, "The table's options")

@@ -8,10 +8,22 @@ from contextlib import contextmanager
 
 import uvicorn
 from starlette.types import ASGIApp
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
-from flexramp.errors import InputError, UnavailableError
+from flexramp.contracts.problems import MEDIA_TYPE, Problem
+from flexramp.errors import FlexrampError, InputError, UnavailableError
 
 _DRAIN_SECONDS = 10
+
+
+class _Protocol(HttpToolsProtocol):
+    def send_400_response(self, msg: str) -> None:
+        """What never reaches the application is refused with a problem document too."""
+        error = FlexrampError("The request is not valid HTTP, or its URL is longer than 64 KB.")
+        body = Problem.of(error).model_dump_json()
+        head = f"Content-Type: {MEDIA_TYPE}\r\nContent-Length: {len(body)}\r\nConnection: close"
+        self.transport.write(f"HTTP/1.1 400 Bad Request\r\n{head}\r\n\r\n{body}".encode())
+        self.transport.close()
 
 
 def bind(host: str, port: int) -> socket.socket:
@@ -44,6 +56,7 @@ def serving(app: ASGIApp, bound: socket.socket) -> Iterator[None]:
         log_config=None,
         access_log=False,
         server_header=False,
+        http=_Protocol,
         ws="none",
         timeout_keep_alive=30,
         timeout_graceful_shutdown=_DRAIN_SECONDS,
