@@ -21,7 +21,11 @@ _MEDIA_TYPES = {
     ".js": "text/javascript",
     ".svg": "image/svg+xml",
 }
-_FILES = {file.name: file for file in _STATIC.iterdir() if file.suffix in _MEDIA_TYPES}
+_FILES = {
+    file.relative_to(_STATIC).as_posix(): file
+    for file in _STATIC.rglob("*")
+    if file.suffix in _MEDIA_TYPES
+}
 _POLICY = (
     "default-src 'none'",
     *(f"{kind}-src 'self'" for kind in ("script", "style", "img", "connect")),
@@ -63,3 +67,8 @@ def page(view: str) -> Response:
 @routes.get("/console/static/{name}", allow=PUBLIC, described=False)
 def static(name: str) -> Response:
     return _file(name)
+
+
+@routes.get("/console/static/{folder}/{name}", allow=PUBLIC, described=False)
+def static_in_folder(folder: str, name: str) -> Response:
+    return _file(f"{folder}/{name}")
