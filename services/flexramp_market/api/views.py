@@ -40,7 +40,8 @@ def get_totals(
     enforce("max_intervals", intervals, "intervals")
     horizon = Horizon(market, start, intervals)
     as_of = as_of or horizon.as_of
-    posted = inputs.load(call.db, study, master, horizon, as_of, chosen.timeline.hold_minutes)
+    hold = chosen.timeline.hold_minutes
+    posted = inputs.load(call.db, study, master, horizon, as_of, hold, kinds=views.TOTALLED)
     totals = views.totals(posted, as_of, chosen.design, _visible(call, master))
     return totals.model_copy(update={"notices": []}) if call.caller.participant else totals
 

@@ -48,7 +48,7 @@ def resolve(
     values = np.full((2, len(row_of) + 1, width), np.nan)
     stamps = np.full(values.shape, -np.inf)
     subjects: list[Subject] = []
-    rows = np.array([], dtype=int)
+    rows, latest = np.array([], dtype=int), [-np.inf, -np.inf]
     for issue in issues:
         offset, repeat = (issue.start - origin) // FIVE_MINUTES, issue.minutes // 5
         left, right = max(offset, 0), min(offset + issue.values.shape[1] * repeat, width)
@@ -57,11 +57,16 @@ def resolve(
         if issue.subjects != subjects:
             # The spare last row takes the subjects that this master file does not have.
             subjects, rows = issue.subjects, np.array([row_of.get(s, -1) for s in issue.subjects])
-        cells = int(issue.minutes != minutes), rows, slice(left, right)
-        newer = (stamps[cells] <= issue.issued) | np.isinf(issue.issued)
+        layer = int(issue.minutes != minutes)
+        cells = layer, rows, slice(left, right)
         fresh = issue.values[:, (np.arange(left, right) - offset) // repeat]
-        values[cells] = np.where(newer, fresh, values[cells])
-        stamps[cells] = np.where(newer, issue.issued, stamps[cells])
+        if -np.inf < issue.issued < latest[layer]:
+            newer = stamps[cells] <= issue.issued
+            values[cells] = np.where(newer, fresh, values[cells])
+            stamps[cells] = np.where(newer, issue.issued, stamps[cells])
+        else:
+            values[cells], stamps[cells] = fresh, issue.issued
+            latest[layer] = max(latest[layer], issue.issued)
     grid = np.where(np.isnan(values[0]), values[1], values[0])[:-1]
     columns = np.arange(width)
     source = np.maximum.accumulate(np.where(np.isnan(grid), 0, columns), axis=1)

@@ -4,6 +4,7 @@ from datetime import datetime
 from math import isnan
 
 from flexramp import calendar
+from flexramp.contracts.market_inputs import InputKind
 from flexramp.contracts.market_views import BaaPlan, BaaTotals, ResourcePlan, ResourcePlans, Totals
 from flexramp.contracts.resource import Resource
 from flexramp_market.rolling import contingency, grid
@@ -22,6 +23,8 @@ from flexramp_market.rolling.offers import derated, offered
 from flexramp_market.rolling.series import at, curve_at, first, known, least
 from flexramp_market.rolling.timeline import QUARTER, Horizon
 
+#: The inputs on which `totals` depends.
+TOTALLED: tuple[InputKind, ...] = ("forecasts", "bids", "outages", "derates", "contingency-periods")
 #: A trade hour's quarters within `hour_horizon`.
 _HOUR = range(1, 5)
 _UPWARD = ("regulation_up", "spin", "non_spin")

@@ -50,7 +50,8 @@ def _ends_after_start(item: "Period") -> Iterator[Finding]:
 
 
 def _one_subject(item: "Period") -> Iterator[Finding]:
-    fields = [field for field in SUBJECT_FIELDS if field in type(item).model_fields]
+    declared = type(item).model_fields
+    fields = [field for field in SUBJECT_FIELDS if field in declared]
     if len(fields) > 1 and sum(getattr(item, field) is not None for field in fields) != 1:
         yield (), f"must name exactly one of {', '.join(fields)}"
 
@@ -87,8 +88,8 @@ class Period(Checked):
 
     @property
     def subjects(self) -> list[Subject]:
-        named = ((field, getattr(self, field, None)) for field in SUBJECT_FIELDS)
-        return [(field, id_) for field, id_ in named if id_ is not None]
+        own = vars(self)
+        return [(field, own[field]) for field in SUBJECT_FIELDS if own.get(field) is not None]
 
 
 class Hourly(Period):
