@@ -78,6 +78,25 @@ def test_net_transfer_limits_that_conflict_give_way_by_the_least():
     assert sum(r.mw for r in result.relaxations if r.constraint == "net_transfer") == near(30)
 
 
+@pytest.mark.parametrize("design", ["nodal", "zonal"])
+@pytest.mark.parametrize(("price", "gives", "exported"), [(10, "B", 50), (30, "A", 20)])
+def test_cost_decides_which_net_transfer_limit_gives_way(design, price, gives, exported):
+    # A must export 50 MW and B may import 20. Any transfer between the two gives way by 30 MW.
+    result = cleared(
+        {
+            "A": {"demand": 100, "net_transfer_min": 50},
+            "B": {"demand": 100, "net_transfer_min": -20, "passed_up": False},
+        },
+        unit("GA", 500, price),
+        unit("GB", 500, 20, "B"),
+        transfers=ties("A", "B", 100),
+        requirements=[need("FRU", 10, "B")],
+        design=design,
+    )
+    assert relaxed(result) == {("net_transfer", gives, 1): 30}
+    assert result.baas["A"].net_transfer == near([exported])
+
+
 def _itc(*resources, **fields):
     limit = {"id": "ITC", "interties": ["T"], "import_limit": 50, "export_limit": 50}
     city = unit("CITY", 500, 50, frp_certified=False)

@@ -1,5 +1,6 @@
 """A case that is posted whole."""
 
+import json
 import random
 
 import pytest
@@ -28,6 +29,25 @@ def test_a_queued_case_gives_the_same_result_to_its_owner_alone(api):
         assert two.get(job["url"]).status_code == 404
     assert job["result"]["resources"] == direct["resources"]
     assert direct["resources"]["GAS"]["energy"] == pytest.approx([100, 120])
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("route", ["clear", "clearings"])
+def test_every_fault_of_a_posted_case_is_named_in_any_encoding(api, route, encoding):
+    falling = [{"mw": 50, "price": 30}, {"mw": 90, "price": 20}]
+    resources = unit("G", 20, node="NOWHERE"), unit("G", 20, bid=falling, ramp_rat=2)
+    case = one_baa(*resources, demand=[1, 2], market="RTD", start=when(0), intervals=3)
+    case["nodes"][0]["load_share"] = float("nan")
+    reply = api.post(f"/market/v1/{route}", content=json.dumps(case).encode(encoding))
+    assert reply.status_code == 422
+    assert {fault["place"].split()[0] for fault in reply.json()["faults"]} == {
+        "baas[0].demand",
+        "nodes[0].load_share",
+        "resources[0].node",
+        "resources[1].id",
+        "resources[1].ramp_rat",
+        "resources[1].bid[1].price",
+    }
 
 
 def test_a_solve_stops_at_its_timeout(api):

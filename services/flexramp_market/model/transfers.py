@@ -1,13 +1,16 @@
 """Energy transfers (ETSRs) and the limits on each BAA's net transfer (BRS §6.4.5)."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from flexramp_market.model.arrays import first_given, numbers, sum_by, table
+from flexramp_market.model.arrays import NEGLIGIBLE, first_given, numbers, sum_by, table
 from flexramp_market.model.flows import BASE
 from flexramp_market.model.market import Firmness, Model
 from flexramp_market.solver import Bools, Floats, Linear
 
 _NAMES = ("transfer", "fru_transfer", "frd_transfer")
+_NET_LIMITS = {"net_transfer_min": -1, "net_transfer_max": 1}
 
 
 class Transfers:
@@ -16,6 +19,8 @@ class Transfers:
     #: The limits on net transfer that hold, after giving way; infinite where there is none.
     net_min: Linear
     net_max: Linear
+    #: In each interval, the MW by which several BAAs' limits cannot all be met.
+    conflict_mw: Floats
 
     def __init__(self, model: Model) -> None:
         self._program, case = model.program, model.case
@@ -71,12 +76,28 @@ def add(model: Model) -> None:
             f"BAA {inputs.baa_ids[b]!r} is in contingency with no held_transfer, so its net "
             "transfer is not held."
         )
-    limits = []
-    for name, sign in (("net_transfer_min", -1), ("net_transfer_max", 1)):
-        limit = first_given(held, inputs.baa_table(name, sign * np.inf))
+    limits, gives, beyond_ties = {}, {}, {}
+    for name, sign in _NET_LIMITS.items():
+        limit = limits[name] = first_given(held, inputs.baa_table(name, sign * np.inf))
+        known = beyond_ties[name] = np.maximum(sign * (transfers.extreme(-sign) - limit), 0)
         where = np.isfinite(limit)
-        beyond_ties = np.maximum(sign * (transfers.extreme(-sign) - limit), 0)
-        gives = model.give(name, where, Firmness.LIMIT, ids=inputs.baa_ids, known=beyond_ties)
-        limits.append(limit + sign * gives)
-        model.program.constrain(name, sign * (transfers.net - limits[-1]) <= 0, where=where)
-    transfers.net_min, transfers.net_max = limits
+        gives[name] = model.give(name, where, Firmness.LIMIT, ids=inputs.baa_ids, known=known)
+    conflict = sum(gives[name].constant - beyond_ties[name] for name in gives)
+    transfers.conflict_mw = np.sum(conflict, axis=0)
+    if (in_conflict := transfers.conflict_mw > NEGLIGIBLE).any():
+        # The search found how many MW must give way among the BAAs. Cost decides whose they are.
+        total = Linear(np.zeros(model.intervals))
+        for name, limit in limits.items():
+            own = model.program.variables(
+                f"{name}_gives", limit.shape, where=np.isfinite(limit) & in_conflict
+            )
+            gives[name], total = beyond_ties[name] + own, total + own.sum(axis=0)
+            model.gives[name] = replace(model.gives[name], amount=gives[name])
+        least = total <= transfers.conflict_mw
+        model.program.constrain("net_transfer_conflict", least, where=in_conflict)
+    ends = []
+    for name, sign in _NET_LIMITS.items():
+        ends.append(limits[name] + sign * gives[name])
+        within = sign * (transfers.net - ends[-1]) <= 0
+        model.program.constrain(name, within, where=np.isfinite(limits[name]))
+    transfers.net_min, transfers.net_max = ends

@@ -87,6 +87,7 @@ def _credit(model: Model, product: Product, where: Bools) -> Linear:
     capability, unlimited = _transfer_capability(model, product)
     everything = np.abs(model.inputs.demand).sum(axis=0) + np.abs(model.fleet.upper).sum(axis=0)
     depth = np.where(unlimited, 2 * everything, (capability - beyond).constant)
+    depth += transfers.conflict_mw
     either = where & (depth > 0)
     credit = program.variables(f"{name}_credit", where.shape, upper=most, where=where)
     earned = model.binary(f"{name}_credit_earned", either)

@@ -127,7 +127,7 @@ def _flow_limits(solved: Solved) -> Iterator[Relaxation]:
 def _hard_limits(solved: Solved) -> Iterator[Relaxation]:
     model, transfers = solved.model, solved.model.transfers
     for name, give in model.gives.items():
-        mw = give.amount.constant
+        mw = solved.value(give.amount)
         if name == "ramp_up" and mw.any():
             starts = solved.value(model.status.start) > 0.5
             yield from _named("start_up", give.ids, mw * starts)
