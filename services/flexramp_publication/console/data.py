@@ -11,6 +11,7 @@ from pydantic import Field
 
 from flexramp import calendar, studies
 from flexramp.contracts.base import Contract, Id, Instant, StudyId
+from flexramp.contracts.comparison import Measures
 from flexramp.contracts.settlement import TradeDate
 from flexramp.errors import ConflictError, NotFoundError
 from flexramp.web import ANY_KEY, PUBLIC, Call, Routes
@@ -22,6 +23,10 @@ from flexramp_publication.reports.report import Selection, batches, read
 routes = Routes("/console/data")
 
 _DEMO = "demo"
+_MEASURES = [
+    {"name": name, "title": field["title"], "unit": field["unit"]}
+    for name, field in Measures.model_json_schema()["properties"].items()
+]
 
 
 class OfMarket(Contract):
@@ -70,7 +75,8 @@ def _listed(value: str | None) -> list[str]:
 def session(call: Call) -> Response:
     """Who is asking, the studies that they may read, and the one to show first."""
     readable = [study for study in studies.every(call.db) if may_read(call, study)]
-    dates = store.trade_dates(call.db, [study.id for study in readable])
+    facts = store.study_facts(call.db, [study.id for study in readable])
+    played = {study for study, known in facts.items() if known["first"]}
     served = call.runtime.settings.study
     newest = sorted(readable, key=lambda study: study.created_at, reverse=True)
     preferred = [served, _DEMO, *(study.id for study in newest)]
@@ -78,8 +84,9 @@ def session(call: Call) -> Response:
     return _reply(
         role=caller and caller.role,
         participant=caller and caller.participant,
-        studies=[study.model_dump(mode="json") | dates.get(study.id, {}) for study in readable],
-        landing=next((study for study in preferred if study in dates), served),
+        studies=[study.model_dump(mode="json") | facts.get(study.id, {}) for study in readable],
+        landing=next((study for study in preferred if study in played), served),
+        measures=_MEASURES,
     )
 
 

@@ -1,15 +1,16 @@
 """The console's own SQL. All else comes through the declared reports."""
 
 from collections.abc import Sequence
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Table, func, select
+from sqlalchemy import ColumnElement, Connection, Table, exists, func, select
 
 from flexramp import calendar
 from flexramp.errors import NotFoundError
 from flexramp.tables import market, requirements
 from flexramp.tables.core import studies
+from flexramp.tables.simulation import simulations
 from flexramp_publication.console import summaries
 from flexramp_publication.reports.columns import BAA, INTERVAL, STANDING, count, key, number
 from flexramp_publication.reports.report import Report
@@ -37,10 +38,10 @@ class PublishedRun(NamedTuple):
     standing: bool
 
 
-def trade_dates(db: Connection, ids: Sequence[str]) -> dict[str, dict[str, date]]:
-    """The `first` and `last` trade date of each study that has results.
+def study_facts(db: Connection, ids: Sequence[str]) -> dict[str, dict[str, object]]:
+    """Whether each study is `simulated`, and the `first` and `last` trade date of its results.
 
-    They are RTD's where it has any, since RTPD and the tests run ahead into the next date.
+    The dates are RTD's where it has any, since RTPD and the tests run ahead into the next.
     """
 
     def edge(pick: Any) -> ColumnElement[datetime]:
@@ -51,11 +52,15 @@ def trade_dates(db: Connection, ids: Sequence[str]) -> dict[str, dict[str, date]
         markets = (of(market.prices, market=name) for name in ("RTD", "RTPD"))
         return func.coalesce(*markets, of(requirements.tests))
 
-    query = select(studies.c.id, edge(func.min), edge(func.max)).where(studies.c.id.in_(ids))
+    planned = exists().where(simulations.c.study == studies.c.id)
+    query = select(studies.c.id, planned, edge(func.min), edge(func.max))
     return {
-        study: {"first": calendar.trade_date(first), "last": calendar.trade_date(last)}
-        for study, first, last in db.execute(query)
-        if first
+        study: {
+            "simulated": simulated,
+            "first": first and calendar.trade_date(first),
+            "last": last and calendar.trade_date(last),
+        }
+        for study, simulated, first, last in db.execute(query.where(studies.c.id.in_(ids)))
     }
 
 

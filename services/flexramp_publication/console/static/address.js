@@ -1,6 +1,10 @@
 // The state of a view is its URL.
 
 const SHARED = ["study", "date", "market"];
+let implied = {};
+
+/** The study and date that are shown by default. Any choice writes them out, so its URL lasts. */
+export const imply = (values) => (implied = values);
 
 export const viewName = () => location.pathname.split("/")[2] || "market";
 export const parameter = (name) => new URLSearchParams(location.search).get(name);
@@ -16,7 +20,8 @@ export function address(changes = {}, view = viewName()) {
   const kept = [...new URLSearchParams(location.search)].filter(
     ([name]) => view === viewName() || SHARED.includes(name),
   );
-  return withQuery(`/console/${view}`, { ...Object.fromEntries(kept), ...changes });
+  const base = Object.keys(changes).length ? implied : {};
+  return withQuery(`/console/${view}`, { ...base, ...Object.fromEntries(kept), ...changes });
 }
 
 export function withQuery(path, values) {

@@ -37,3 +37,22 @@ export async function all(path, query = {}) {
   }
   return items;
 }
+
+/** Wraps `load` so that one call runs at a time, and of those that wait only the last is made. */
+export function oneAtATime(load) {
+  let [running, again] = [null, false];
+  async function run() {
+    try {
+      do {
+        again = false;
+        await load(() => again);
+      } while (again);
+    } finally {
+      running = null;
+    }
+  }
+  return () => {
+    again = true;
+    return (running ??= run());
+  };
+}

@@ -3,7 +3,7 @@
 // A view is a module of views/ whose `render(scope)` gives `{controls, body, downloads}`.
 
 import { account, askForKey, readSession } from "./account.js";
-import { address, open, refresh, viewName } from "./address.js";
+import { address, imply, open, refresh, viewName } from "./address.js";
 import { fill, h, keepingFocus, placed } from "./dom.js";
 import { scopeOf, studyPicker } from "./pickers.js";
 import { button, code, empty } from "./widgets.js";
@@ -40,6 +40,7 @@ function failure(error) {
 
 async function content(name, session, signal) {
   const [view, scope] = [VIEWS[name], scopeOf(session)];
+  imply(view.ofStudy ? { study: scope.study, date: scope.date } : {});
   if (!mayOpen(view, session)) {
     const needed = view.roles === STAFF ? "an operator's key" : "a key";
     return { body: empty(`This view needs ${needed}`, button("Use a key", askForKey, { class: "primary" })) };
@@ -67,7 +68,7 @@ async function draw() {
   main.setAttribute("aria-busy", "true");
   let session = {};
   const { controls, body, downloads = {} } = await readSession()
-    .then((found) => content(name, (session = found), signal))
+    .then((found) => (signal.aborted ? {} : content(name, (session = found), signal)))
     .catch(failure);
   if (signal.aborted) return;
   const { title } = VIEWS[name];

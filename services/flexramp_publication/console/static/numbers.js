@@ -15,6 +15,8 @@ export function fixed(value, decimals, signDisplay = "negative") {
 export const mw = (value) => fixed(value, 1);
 export const dollars = (value) => fixed(value, 2);
 export const whole = (value) => fixed(value, 0);
+export const decimalsOf = ({ unit }) => ({ "": 0, $: 0, "$/MWh": 2 })[unit] ?? 1;
+export const measured = (measure, value, sign) => fixed(value, decimalsOf(measure), sign);
 export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 export const known = (values) => values.filter((value) => value !== null && value !== undefined);

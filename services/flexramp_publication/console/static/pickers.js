@@ -11,13 +11,14 @@ const MARKETS = [
   ["RTD", "RTD, 5 min"],
 ];
 
-const isDate = (text) => Number.isFinite(ms(text ?? "")) && utc(text).slice(0, 10) === text;
+const isDate = (text) => Number.isFinite(ms(text || "")) && utc(text).slice(0, 10) === text;
 
 /** What the URL asks for. `details` is absent if the study is not there for this caller. */
 export function scopeOf(session) {
   const study = parameter("study") ?? session.landing;
   const details = session.studies.find(({ id }) => id === study);
-  const date = isDate(parameter("date")) ? parameter("date") : (details?.last ?? dateOf(Date.now()));
+  const start = ms(parameter("start") ?? NaN);
+  const date = [parameter("date"), start && dateOf(start), details?.last, dateOf(Date.now())].find(isDate);
   const market = chosen("market", MARKETS.map(([name]) => name));
   return { session, study, details, date, market, data: `/console/data/${study}` };
 }
@@ -30,10 +31,10 @@ export function studyPicker({ session, study }) {
   return select("Study", ids, study, change);
 }
 
-export function datePicker({ study, details, date }) {
+export function datePicker({ details, date }) {
   const played = details.first ? datesBetween(details.first, details.last) : [];
   const dates = distinct([...played, date]).sort();
-  const change = (to) => to && go({ study, date: to, start: null, version: null, line: null });
+  const change = (to) => to && go({ date: to, start: null, version: null, line: null });
   function step(sign, label, by) {
     const to = dates[dates.indexOf(date) + by];
     return button(sign, () => change(to), { "aria-label": label, "aria-disabled": String(!to) });

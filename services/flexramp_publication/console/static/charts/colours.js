@@ -25,7 +25,7 @@ export const viridis = blend(
   ...["#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c"],
   ...["#28ae80", "#5ec962", "#addc30", "#fde725"],
 );
-export const blues = blend("#e4eff8", "#8fc0e0", "#2f7fb8");
+export const blues = blend("#e9f2f9", "#a2cbe6", "#559fd0");
 
 export function gradient(scale) {
   const stops = Array.from({ length: 9 }, (_, index) => scale(index / 8));

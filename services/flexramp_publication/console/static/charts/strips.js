@@ -9,7 +9,7 @@ const [ROW, HEADING, RIGHT, LETTER] = [20, 24, 20, 7];
 
 /**
  * A strip has a `label`, `cells`, and optionally the `group` that heads it. `look(cell)` gives
- * `{colour, failed}`, and `describe(cell)` the tooltip's lines.
+ * `{colour, failed, text}`, and `describe(cell)` the tooltip's lines.
  */
 export function stripChart({ label, strips, look, describe, pick }) {
   let bottom = 0;
@@ -33,14 +33,17 @@ export function stripChart({ label, strips, look, describe, pick }) {
   }
 
   function box(cell, y) {
-    const { colour, failed } = look(cell);
+    const { colour, failed, text } = look(cell);
     const [from, width] = [x(cell.start), x(cell.end) - x(cell.start)];
     const [middle, arm] = [from + width / 2, Math.min(3.5, width / 4)];
     const cross = `M${middle - arm},${y + 5.5}l${2 * arm},7m0,-7l${-2 * arm},7`;
+    const written = failed ? `× ${text}` : text;
+    const fits = text !== undefined && width > Math.max(40, written.length * LETTER);
     const shape = { x: from, y, width: width > 6 ? width - 1 : width, height: ROW - 2 };
     return [
       svg("rect", { class: "cell", ...shape, fill: colour }),
-      failed && svg("path", { class: "cross", d: cross }),
+      failed && !fits && svg("path", { class: "cross", d: cross }),
+      fits && svg("text", { class: failed ? "on failed" : "on", x: middle, y: y + 13 }, written),
     ];
   }
 

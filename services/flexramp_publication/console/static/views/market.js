@@ -16,7 +16,7 @@ const PRODUCTS = [
   { name: "FRD", field: "frd", price: "frdmp", colour: FRD, sign: -1 },
 ];
 const STANDINGS = {
-  passed: { label: "In the pass group", colour: blues(0.4), mark: "box" },
+  passed: { label: "In the pass group", colour: blues(0.5), mark: "box" },
   failed: { label: "Failed: procures alone", colour: FAILED, mark: "box crossed", failed: true },
   contingency: { label: "In contingency", colour: ABSENT, mark: "box" },
 };
@@ -54,7 +54,7 @@ function headlines(rows) {
     ["Mean FRU required", mw(mean(of("fru_requirement"))), "MW"],
     ["Mean FRD required", mw(mean(of("frd_requirement"))), "MW"],
     ["Errors covered", fixed(mean(covered), 0), `% of ${covered.length}`],
-    ["Mean LMP", dollars(mean(of("lmp_mean"))), "$/MWh"],
+    ["Mean nodal LMP", dollars(mean(of("lmp_mean"))), "$/MWh"],
     ["Highest FRUMP", dollars(highest(of("frump_max"))), "$/MWh"],
     ["Highest FRDMP", dollars(highest(of("frdmp_max"))), "$/MWh"],
   );
