@@ -55,7 +55,7 @@ def _faulty():
         [100, 100],
         unit("G", 100, 20, "NOWHERE"),
         unit("G", 100, None, ramp_rat=2) | {"bid": curve((50, 30), (100, 20))},
-        unit("W", [1, 2, 3], 0, forecast=float("nan")),
+        unit("W", [1, 2, 3], 0, forecast=float("nan"), ramp_rate=False),
         baa={"fru_curve": curve((10, -3))},
     )
 
@@ -70,6 +70,7 @@ def test_every_fault_is_named_at_once():
         "resources[1].bid[1].price",
         "resources[2].max_mw",
         "resources[2].forecast",
+        "resources[2].ramp_rate",
         "baas[0].fru_curve[0].price",
     }
     assert "did you mean 'ramp_rate'?" in str(raised.value)
@@ -79,6 +80,6 @@ def test_a_faulty_case_exits_2_and_writes_nothing(cli, tmp_path):
     (tmp_path / "case.json").write_text(json.dumps(_faulty()))
     done = cli("clear", "case.json", "-o", "result.json", cwd=tmp_path)
     assert (done.returncode, done.stdout) == (2, "")
-    assert "has 7 faults" in done.stderr
+    assert "has 8 faults" in done.stderr
     assert "Traceback" not in done.stderr
     assert not (tmp_path / "result.json").exists()

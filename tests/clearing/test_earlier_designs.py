@@ -138,3 +138,11 @@ def test_a_unit_has_no_2015_award_in_its_last_interval_online():
     g = unit("G", 100, 20, min_mw=40, commitment={}, initial_mw=50)
     result = in_2015([60, 0], g, market="RTPD", requirements=[need("FRU", [5, 0])])
     assert (result.resources["G"].online, relaxed(result)) == ([True, False], {("fru", "A", 1): 5})
+
+
+def test_a_2015_award_covers_a_move_up_to_a_higher_minimum():
+    # It must rise from 20 MW to at least 30, and can reach 70.
+    rising = unit("G", [20, 70], 10, min_mw=[0, 30])
+    needs = [need("FRU", [60, 0]), need("FRD", [5, 0])]
+    found = cleared([20, 50], rising, design="ramp-2015", requirements=needs).resources["G"]
+    assert (found.energy[0], found.fru[0], found.frd[0]) == near((20, 50, 0))

@@ -169,4 +169,4 @@ def _reference(network: Network, load: Floats) -> Floats:
     if unloaded.any():
         load = np.where(unloaded, 1.0, load)
         total = island_sums(load)
-    return load / total
+    return np.asarray(load / total)

@@ -165,7 +165,8 @@ class Injections:
     ) -> tuple[sparse.csr_array, Floats]:
         """Rows `Σ_n factors[which, n] × injection[scenario, interval, n]`: terms and constants."""
         count, width, intervals = len(which), self._width, self.intervals
-        grouped = (self._shares @ factors.T).T.reshape(len(factors), self._blocks, self._groups)
+        grouped = np.asarray(self._shares @ factors.T).T
+        grouped = grouped.reshape(len(factors), self._blocks, self._groups)
         by_site = np.concatenate(
             (factors[:, self._active][which], grouped[which, interval % self._blocks]), axis=1
         )

@@ -20,12 +20,12 @@ def _next(values: np.ndarray) -> np.ndarray:
 
 
 def add_awards(model: Model) -> None:
-    """A resource has an award where it is online in both intervals, and their ranges meet."""
+    """A resource has an award where it is online in both intervals, and has room in the second."""
     fleet = model.fleet
     movable = model.status.may_run & ~fleet.pinned
-    meet = (fleet.lower <= _next(fleet.upper)) & (_next(fleet.lower) <= fleet.upper)
+    room = {"FRU": fleet.lower <= _next(fleet.upper), "FRD": _next(fleet.lower) <= fleet.upper}
     for product in PRODUCTS:
-        where = eligible(model, product) & movable & _next(movable) & meet
+        where = eligible(model, product) & movable & _next(movable) & room[product]
         model.awards[product] = model.program.variables(product.lower(), fleet.shape, where=where)
 
 

@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Self, TypeAlias, TypeVar, get_args,
 from pydantic import (
     AfterValidator,
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Discriminator,
     Field,
@@ -35,11 +36,20 @@ StudyId = Annotated[str, StringConstraints(max_length=64, pattern=STUDY_PATTERN)
 #: A time, held in UTC. One with no offset is Pacific, and is refused when that is ambiguous.
 Instant = Annotated[datetime, AfterValidator(to_utc)]
 
+
+def _not_a_flag(value: object) -> object:
+    """Pydantic would read `"limit": false` as a limit of zero."""
+    if value is True or value is False:
+        raise ValueError(f"should be a number, but is {str(value).lower()}")
+    return value
+
+
+_NO_FLAG = BeforeValidator(_not_a_flag)
 # Far beyond any grid, and far below what a solver or a money column would mishandle.
 LARGEST = 1e9
-Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST)]
-NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
-Positive = Annotated[float, Field(gt=0, le=LARGEST)]
+Number = Annotated[float, Field(ge=-LARGEST, le=LARGEST), _NO_FLAG]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST), _NO_FLAG]
+Positive = Annotated[float, Field(gt=0, le=LARGEST), _NO_FLAG]
 
 
 def _shape(value: object) -> str:
