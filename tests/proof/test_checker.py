@@ -140,6 +140,13 @@ def test_flows_that_a_result_leaves_open_are_not_passed_in_silence():
     assert "The flows of interval 1 are not checked" in found.notices[0]
 
 
+def test_surplus_in_a_baa_with_no_node_leaves_nothing_to_place():
+    case = small.case({"A": 0, "B": {"demand": 0, "passed_up": False}}, branches=[line("A", "A2")])
+    case["nodes"] = [{"id": id_, "baa": "A"} for id_ in ("A", "A2", "A3")]
+    case["requirements"] = [need("FRU", 10, "B")]
+    assert check(case, clear(case)) == []
+
+
 def test_the_result_of_another_case_is_refused():
     case = small.case(50, unit("G", 100, 10))
     with pytest.raises(InputError, match="'H' is not in the case"):
