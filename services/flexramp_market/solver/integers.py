@@ -149,7 +149,7 @@ class _Search:
                 self._keep(bound)
                 continue
             doubt = np.minimum(values[open_], 1 - values[open_]) * self._size[open_]
-            chosen = open_[doubt.argmax(keepdims=True)]
+            chosen = open_[[doubt.argmax()]]
             side = float(values[chosen[0]] > _ROUND_UP)
             node = (bound, next(order), *_fixing(lower, upper, chosen, side))
             heapq.heappush(waiting, (bound, next(order), *_fixing(lower, upper, chosen, 1 - side)))

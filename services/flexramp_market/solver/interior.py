@@ -90,9 +90,9 @@ class _Interior:
             try:
                 aimed = barrier.step()
             except UnsuitableError:
-                if barrier.mu > _DROPS_UNTIL_MU:
-                    raise
-                break  # near enough for the simplex method to finish
+                if barrier.mu < _DROPS_UNTIL_MU:
+                    break  # near enough for the simplex method to finish
+                raise
             if barrier.mu > _CUTS_FROM_MU:
                 continue
             self._point[self._columns] = aimed

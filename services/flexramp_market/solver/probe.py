@@ -10,22 +10,26 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from flexramp_market.solver import margin
 from flexramp_market.solver.layout import Layout
 from flexramp_market.solver.linear import NO_INTS, Floats, Ints, Statuses
 from flexramp_market.solver.program import Matrices, Separator
-from flexramp_market.solver.simplex import BASIC, LOWER, UPPER, Control, Simplex
+from flexramp_market.solver.simplex import BASIC, LOWER, Control, Simplex
 
 _ROUNDS = 12
+#: With fewer columns than this in an interval, its whole is as quickly solved as a part.
+_MANY_COLUMNS = 1500
 PRICED = 1e-6
 
 
 @dataclass(frozen=True)
 class Probe:
     interval: int
-    #: Each item's status, and each column item's reduced cost.
+    #: Each item's status, and each column item's reduced cost and `margin.losses`.
     columns: Statuses
     rows: Statuses
     reduced_cost: Floats
+    loss: Floats
     #: The keys of the cuts that bind, and of those among them that have a price.
     tight: Ints
     priced: Ints
@@ -62,14 +66,15 @@ def probe(
         cuts = separator.rows(keys)
         simplex.add(replace(cuts, matrix=cuts.matrix @ fold))
 
-    if start is not None:
-        if len(start.tight):
-            add(start.tight - start.interval + interval)
-        count = len(simplex.keys)
-        simplex.start_from(
-            np.r_[start.columns[column_item], np.full(count, LOWER)],
-            np.r_[start.rows[row_item], np.full(count, UPPER)],
-        )
+    basis = None if start is None else (start.columns[column_item], start.rows[row_item])
+    if start is not None and len(start.tight):
+        add(start.tight - start.interval + interval)
+    elif len(columns) > _MANY_COLUMNS:
+        guess = start.loss[column_item] if start else margin.merit_order(folded, control)
+        if guess is not None:
+            basis = margin.improved(folded, control, guess[None], basis)
+    if basis is not None:
+        simplex.start_from(*basis)
     for round_ in range(_ROUNDS):
         if simplex.attempt() != highspy.HighsModelStatus.kOptimal:
             return None
@@ -88,10 +93,12 @@ def probe(
         np.full(layout.columns.items, LOWER, dtype=np.int8),
         np.full(layout.rows.items, BASIC, dtype=np.int8),
         np.zeros(layout.columns.items),
+        np.zeros(layout.columns.items),
         simplex.keys[row_status[len(rows) :] != BASIC],
         simplex.keys[duals[len(rows) :] < -PRICED],
     )
     result.columns[column_item] = column_status[: len(columns)]
     result.rows[row_item] = row_status[: len(rows)]
     result.reduced_cost[column_item] = reduced[: len(columns)]
+    result.loss[column_item] = margin.losses(folded, duals[: len(rows)])
     return result

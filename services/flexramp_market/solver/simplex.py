@@ -2,7 +2,7 @@
 
 import time
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import highspy
 import numpy as np
@@ -17,6 +17,8 @@ from flexramp_market.solver.solution import (
 )
 
 LOWER, BASIC, UPPER, FREE = range(4)
+#: The statuses of the columns and of the rows.
+Basis: TypeAlias = tuple[Statuses, Statuses]
 
 _STATUS = np.array([highspy.HighsBasisStatus(code) for code in range(4)], dtype=object)
 _DUAL, _PRIMAL = 1, 4
@@ -132,7 +134,7 @@ class Simplex:
         solution = self.highs.getSolution()
         return floats(solution.row_dual), floats(solution.col_dual)
 
-    def basis(self, point: Floats) -> tuple[Statuses, Statuses]:
+    def basis(self, point: Floats) -> Basis:
         """The status of each column and row at the optimum `point`."""
         m, cuts = self.matrices, len(self.keys)
         columns = np.zeros(self.columns + cuts, dtype=np.int8)
@@ -147,7 +149,9 @@ class Simplex:
         return columns, rows
 
     def start_from(self, columns: Statuses, rows: Statuses) -> None:
-        """Any statuses will do: HiGHS completes them to a basis."""
+        """Any statuses will do: HiGHS completes them to a basis. A cut with none binds."""
+        columns = np.r_[columns, np.full(self.columns + len(self.keys) - len(columns), LOWER)]
+        rows = np.r_[rows, np.full(self.rows + len(self.keys) - len(rows), UPPER)]
         basis = highspy.HighsBasis()
         basis.col_status, basis.row_status = _STATUS[columns].tolist(), _STATUS[rows].tolist()
         basis.valid = basis.alien = True

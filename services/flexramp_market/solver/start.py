@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from flexramp_market.solver import margin
 from flexramp_market.solver.interior import start_inside
 from flexramp_market.solver.layout import Layout
 from flexramp_market.solver.linear import Bools, Floats, Ints, Statuses
 from flexramp_market.solver.probe import PRICED, Probe, probe
 from flexramp_market.solver.program import Separator
-from flexramp_market.solver.simplex import BASIC, LOWER, UPPER, Simplex
+from flexramp_market.solver.simplex import BASIC, LOWER, Simplex
 from flexramp_market.solver.warm_start import ABSENT, WarmStart, by_name, by_place
 
 #: With fewer columns than this, HiGHS is done before a probe is.
@@ -30,6 +31,8 @@ class _Guess:
     bound: Bools
     tight: Ints
     priced: Ints
+    #: Each probe's `margin.losses`, for every column.
+    losses: Floats | None = None
 
 
 def start(
@@ -38,16 +41,16 @@ def start(
     guess = _recalled(layout, warm_start) or _probed(simplex, layout, separator)
     if guess is None:
         return
+    basis = guess.columns, guess.rows
     if separator is not None and len(guess.tight):
         if _congested(simplex, len(guess.priced) / layout.intervals):
             bound = np.bincount(layout.columns.item, guess.bound) > 0
             if start_inside(simplex, layout, separator, guess.priced, ~bound[layout.columns.item]):
                 return
         simplex.add(separator.rows(guess.tight))
-    count = len(simplex.keys)
-    simplex.start_from(
-        np.r_[guess.columns, np.full(count, LOWER)], np.r_[guess.rows, np.full(count, UPPER)]
-    )
+    elif guess.losses is not None:
+        basis = margin.improved(simplex.matrices, simplex.control, guess.losses, basis) or basis
+    simplex.start_from(*basis)
 
 
 def remember(
@@ -105,4 +108,5 @@ def _probed(simplex: Simplex, layout: Layout, separator: Separator | None) -> _G
         np.abs([found.reduced_cost for found in probes])[columns] > PRICED,
         np.concatenate([found.tight + move for found, move in moves]),
         np.concatenate([found.priced + move for found, move in moves]),
+        np.array([found.loss[layout.columns.item] for found in probes]),
     )
