@@ -160,7 +160,7 @@ def _reference(network: Network, load: Floats) -> Floats:
 
     def island_sums(values: Floats) -> Floats:
         if network.islands == 1:
-            return values.sum(axis=0, keepdims=True)
+            return np.asarray(values.sum(axis=0, keepdims=True))
         sums = Linear(values).sum_by(network.island, network.islands).constant
         return np.take_along_axis(sums, network.island, axis=0)
 
@@ -169,4 +169,4 @@ def _reference(network: Network, load: Floats) -> Floats:
     if unloaded.any():
         load = np.where(unloaded, 1.0, load)
         total = island_sums(load)
-    return np.asarray(load / total)
+    return load / total

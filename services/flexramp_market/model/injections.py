@@ -133,7 +133,7 @@ class Injections:
 
     def at(self, point: Floats) -> Floats:
         """Each scenario's whole injection: scenarios × intervals × nodes."""
-        by_site = (self._matrix @ point).reshape(3, self.intervals, self._width)
+        by_site = np.asarray(self._matrix @ point).reshape(3, self.intervals, self._width)
         nodal = self.fixed.copy()
         nodal[:, :, self._active] += by_site[:, :, : len(self._active)]
         for spread in self._spreads:
