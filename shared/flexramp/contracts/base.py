@@ -56,17 +56,9 @@ def _shape(value: object) -> str:
     return "<list>" if isinstance(value, list | tuple) else "<one>"
 
 
-class _AnyOf:
-    """An empty list may fit both arms, which JSON Schema's `oneOf` forbids."""
-
-    @staticmethod
-    def __get_pydantic_json_schema__(schema: Any, handler: Any) -> dict[str, Any]:
-        return {"anyOf" if name == "oneOf" else name: v for name, v in handler(schema).items()}
-
-
 #: One value for every interval, or a list with one value per interval.
 PerInterval: TypeAlias = Annotated[
-    Annotated[T, Tag("<one>")] | Annotated[list[T], Tag("<list>")], Discriminator(_shape), _AnyOf
+    Annotated[T, Tag("<one>")] | Annotated[list[T], Tag("<list>")], Discriminator(_shape)
 ]
 
 

@@ -34,12 +34,19 @@ def describe(service: str, summary: str, served: Iterable[Routes]) -> dict[str, 
     routes = [route for group in served for route in group.declared if route.described]
     for route in routes:
         _add(app, route)
-    document: dict[str, Any] = to_jsonable_python(app.openapi())
+    document: dict[str, Any] = _with_any_of(to_jsonable_python(app.openapi()))
     document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
     for route in routes:
         path = route.path.replace(":path}", "}")
         _complete(document["paths"][path][route.method.lower()], route)
     return document
+
+
+def _with_any_of(node: Any) -> Any:
+    """An empty list fits both "one curve" and "a curve per interval", which `oneOf` forbids."""
+    if isinstance(node, dict):
+        return {"anyOf" if name == "oneOf" else name: _with_any_of(v) for name, v in node.items()}
+    return list(map(_with_any_of, node)) if isinstance(node, list) else node
 
 
 def _add(app: FastAPI, route: Route) -> None:
