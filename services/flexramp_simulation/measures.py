@@ -1,5 +1,6 @@
 """What came of an hour's dispatch: its meter readings, and the measures that studies compare."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,6 +10,7 @@ import numpy as np
 import polars as pl
 
 from flexramp.calendar import RUN_LEAD
+from flexramp.contracts.case import EIM_AREA
 from flexramp.contracts.comparison import HourMeasures, Measures
 from flexramp.contracts.market_inputs import Derate, Outage
 from flexramp.errors import ConflictError
@@ -143,12 +145,14 @@ class PlayedHour:
         return np.asarray(shares @ lmp / np.where(totals == 0, 1, totals))
 
     def _ramp(self, product: str) -> dict[str, Any]:
-        baas = self._script.actuals.baas
-        rows = self._reports.ramp_constraints.filter(pl.col("area").is_in(baas), product=product)
-        columns = {"requirement": "requirement", "awarded": "award"}
+        rows = self._reports.ramp_constraints.filter(product=product)
+        own = rows.filter(pl.col("area").is_in(self._script.actuals.baas))
+        # Beside the EIM area's requirement, the BAAs' own overlap it and lack its diversity.
+        area = rows.filter(area=EIM_AREA)
+        required = pl.concat([area, own.join(area, on="start", how="anti")])["requirement"]
         return {
-            f"{product.lower()}_{name}_mw": float(rows[column].sum()) / _PER_HOUR
-            for name, column in columns.items()
+            f"{product.lower()}_requirement_mw": math.fsum(required.drop_nulls()) / _PER_HOUR,
+            f"{product.lower()}_awarded_mw": math.fsum(own["award"].drop_nulls()) / _PER_HOUR,
         }
 
 

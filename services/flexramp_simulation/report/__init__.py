@@ -1,5 +1,6 @@
 """A comparison as rows for a table, and as one self-contained HTML page."""
 
+import re
 from dataclasses import dataclass
 from functools import cache
 
@@ -51,7 +52,9 @@ def row(name: str, measured: list[Measures]) -> Row:
     title = f"{field.title} ({unit(name)})" if unit(name) else str(field.title)
     decimals = {"": 0, "$": 0, "$/MWh": 2}.get(unit(name), 1)
     values = [getattr(measures, name) for measures in measured]
-    return Row(title, (field.description or "").replace("`", ""), values, decimals)
+    # A comparison has settled and audited every variant, so when a measure is null does not matter.
+    meaning = re.sub(r"; null .*", ".", field.description or "").replace("`", "")
+    return Row(title, meaning, values, decimals)
 
 
 def rows(measured: list[Measures]) -> list[Row]:
@@ -74,7 +77,11 @@ def page(comparison: Comparison) -> str:
     lines = []
     for name in _LINES:
         series = [[getattr(hour, name) for hour in variant.hours] for variant in variants]
-        lines.append((f"{row(name, totals).title}, by hour", charts.lines(starts, series)))
+        title = row(name, totals).title
+        if name == "production_cost":
+            series = [[a - b for a, b in zip(own, series[0], strict=True)] for own in series]
+            title = f"Production cost over {variants[0].name} ($)"
+        lines.append((f"{title}, by hour", charts.lines(starts, series)))
     return _template().render(
         comparison=comparison,
         start=comparison.start.astimezone(PACIFIC),
