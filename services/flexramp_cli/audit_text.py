@@ -10,6 +10,7 @@ _VIOLATION = ["Check", "Of", "Interval", "Scenario", "Contingency", "By"]
 
 def describe(audit: Audit) -> str:
     parts = [f"{_name(audit)}, {audit.design} design. {_verdict(audit)}"]
+    rows: list[list[object]]
     if audit.deployments:
         header = ["Interval", "Product", "Awarded", "Delivered", "Stranded", "Spare"]
         rows = [

@@ -176,3 +176,15 @@ def test_a_shortage_and_the_surplus_curve_are_published(market, rows):
     )
     (curve,) = rows("surplus_curves")
     assert (curve.mw, curve.price) == (pytest.approx([6, 10]), [20, 80])
+
+
+def test_the_master_files_zones_share_its_default_downward_curve(market, rows):
+    needed = [{"product": "FRD", "area": "PASS_GROUP", "mw": 20}]
+    master = one_baa(unit("GAS", 10), requirements=needed)
+    master["nodes"].append({"id": "B", "baa": "A", "load_share": 3, "zone": "SOUTH"})
+    master["baas"][0]["frd_curve"] = [{"mw": -8, "price": 50}, {"mw": -20, "price": 4}]
+    market.set_up(master).run("RTD", 0)
+
+    assert market.get("master-file")["nodes"][1]["zone"] == "SOUTH"
+    curves = {row.zone: (row.mw, row.price) for row in rows("surplus_curves")}
+    assert curves == {"A": ([3, 5], [4, 50]), "SOUTH": ([9, 15], [4, 50])}

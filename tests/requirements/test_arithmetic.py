@@ -211,3 +211,24 @@ def test_command_and_route_agree(api, cli, tmp_path):
     served = api.ok("POST", "/requirements/v1/calculate", json=case)
     assert json.loads(cli("requirements", path, "--json").stdout) == served
     assert "80.08" in cli("requirements", path).stdout
+
+
+@pytest.mark.parametrize("market", ["RTD", "RTPD", "STUC"])
+@pytest.mark.parametrize(
+    ("product", "test", "mw", "factors"),
+    [
+        ("FRU", "passed_up", 80.076, [50 / 104, 38 / 104, 16 / 104]),
+        ("FRD", "passed_down", 82.625, [0.6, 0.2, 0.2]),
+    ],
+)
+def test_a_failed_baa_and_the_rest_each_have_their_own_mosaic(market, product, test, mw, factors):
+    # B's forecasts, and the sums of A's and C's, are those of the arithmetic above.
+    own = {"market": "RTD" if market == "RTD" else "RTPD"}
+    fits = [flat(area, 5, **own) for area in ("A", "C", "EIM_AREA")]
+    fits += [posted("B", **own), posted("PASS_GROUP", members=["A", "C"], **own)]
+    result = calculate(three_baas(**FORECASTS, **{test: False}), market, 2, posted_fits=fits)
+    for area in ("B", "PASS_GROUP"):
+        found = line(result, area, product)
+        assert found.mw[1] == pytest.approx(mw)
+        assert [v[1] for v in vars(found.allocation).values()] == pytest.approx(factors)
+    assert line(result, "EIM_AREA", product).mw[1] == 5

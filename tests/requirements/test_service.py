@@ -139,6 +139,19 @@ def test_pass_groups_reach_the_market(api, own):
     assert np.all(np.array(baas[1]["net_transfer_min"]) == 0)
 
 
+def test_a_downward_failure_reaches_stucs_first_two_hours_and_the_market(api, own):
+    own.narrow_bid(4000, self_schedule=2590, issued_at=at(-80))
+    assert own.test("T-55")[1]["B"]["passed_down"] == [False] * 4
+    fits = own.requirements("STUC", -30)[1]
+    group, area = (fits[name, "FRD"]["working"]["fit"] for name in ("PASS_GROUP", "EIM_AREA"))
+    assert own.get(f"fits/{group[2]}")["members"] == ["A", "CISO"]
+    assert group[6:] == area[6:]
+    api.drain(own.id)
+    api.wait(api.ok("POST", f"{own.market}/runs", json={"market": "RTPD", "start": at(0)}))
+    baas = api.ok("GET", f"{own.market}/runs/RTPD/{at(0)}/case")["baas"]
+    assert [bool(np.all(baa.get("passed_down", True))) for baa in baas] == [True, False, True]
+
+
 def test_resubmitted_schedules_count_but_forecasts_are_held_from_t55(own):
     for minutes, mw in ((-60, 2700), (-45, 3000)):
         issue = {"issued_at": at(minutes), "start": at(-15), "minutes": 15}

@@ -22,7 +22,7 @@ class Question:
 
     def may_see(self, case: Case) -> Array:
         mine = [self.participant in (None, resource.participant) for resource in case.resources]
-        return np.array(mine, dtype=bool) & (not self.anonymous)
+        return np.array([own and not self.anonymous for own in mine], dtype=bool)
 
     def require_known(self, case: Case, error: type[InputError | NotFoundError]) -> None:
         """Another's resource is answered like one that does not exist."""

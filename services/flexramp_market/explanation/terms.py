@@ -1,7 +1,6 @@
 """The terms of a price, as BRS §6.4.15 adds them up."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
@@ -73,9 +72,9 @@ class Terms:
                 factor = float(at @ self._subject.weights) * SIGN[product or "FRU"]
                 value = -factor * one.shadow_price
                 left -= value
+                term = _term("congestion", one.kind, one.id, one.scenario, value, one.shadow_price)
                 details = {"contingency": one.contingency, "shift_factor": round(factor, 9)}
-                where = one.kind, one.id, one.scenario
-                yield _term("congestion", *where, value, one.shadow_price, **details)
+                yield term.model_copy(update=details)
         if self._grid.island(self._t).any():
             yield _term("congestion", "island", self._home.id, product or "base", left)
 
@@ -100,11 +99,10 @@ def _term(
     scenario: Scenario,
     value: float,
     shadow_price: float | None = None,
-    **details: Any,
 ) -> Term:
     named = {"component": component, "constraint": constraint, "id": id_, "scenario": scenario}
     prices = {"value": round(float(value), 9) + 0.0, "shadow_price": shadow_price}
-    return Term.model_validate(named | prices | details)
+    return Term.model_validate(named | prices)
 
 
 def _ranked(terms: list[Term]) -> list[Term]:

@@ -1,6 +1,6 @@
 """Hold a result against every rule of the market."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -57,7 +57,7 @@ def examine(run: Run) -> tuple[list[Violation], list[str]]:
 
 def _violations(grid: Grid) -> list[Violation]:
     """Each rule that is broken by more than the result says that it was relaxed."""
-    reported: dict[tuple[object, ...], float] = Counter()
+    reported: dict[tuple[object, ...], float] = defaultdict(float)
     for one in grid.run.result.relaxations:
         # A stop is reported in the first interval offline, and limits the one before.
         when = one.interval and one.interval - (one.constraint == "shut_down")

@@ -81,7 +81,8 @@ class Delivery:
             ("hvdc_links", run.case.hvdc_links),
             ("phase_shifts", self._grid.shifters),
         )
-        return np.concatenate([run.in_scenario(*part, scenario)[:, self._t] for part in parts])
+        flows = [run.in_scenario(kind, items, scenario) for kind, items in parts]
+        return np.concatenate(flows)[:, self._t]
 
     def _ranges(self) -> tuple[Array, Array]:
         """How far each of them can move down and up."""
@@ -119,7 +120,7 @@ class Delivery:
         down, up = self._ranges()
         lower = np.r_[np.zeros(counts[0]), sinks.clip(None, 0), down]
         upper = np.r_[self.awarded[self._sources], sinks.clip(0), up]
-        self._highs = highs = highspy.Highs()
+        self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("presolve", "off")
         highs.addVars(len(lower), lower, upper)

@@ -114,7 +114,8 @@ class Grid:
         net = run.at_nodes(run.energy) - run.load
         links = self.link_injections(run.in_scenario("hvdc_links", run.case.hvdc_links, "base"))
         weights = np.broadcast_to(run.load_share, net.shape)
-        return net + self._spread([shortage, -oversupply], run.node_baa, weights, net + links)
+        placed = self._spread([shortage, -oversupply], run.node_baa, weights, net + links)
+        return np.asarray(net + placed)
 
     def deployed(self, need: Uncertainty) -> Array:
         """The injections of a deployment scenario, in which surplus lessens the uncertainty."""
@@ -127,7 +128,7 @@ class Grid:
         change = run.at_nodes(run.awards[need.product]) - need.at_nodes
         net = self.injections(need.product) + sign * change
         surplus = sign * need.of_zones("surplus")
-        return net + self._spread([surplus], need.zones[1], need.at_nodes, net)
+        return np.asarray(net + self._spread([surplus], need.zones[1], need.at_nodes, net))
 
     def _spread(self, amounts: list[Array], group: Array, weights: Array, net: Array) -> Array:
         """Each group's amounts at its nodes, in proportion to `weights`.
@@ -143,7 +144,7 @@ class Grid:
             weight = np.where(weighed, weights[:, t], 1.0)
             left = -np.bincount(self.island(t), net[:, t])
             stated = np.array([amount[:, t] for amount in amounts])
-            mw, choices = _fit(stated, *pieces, left, balanced=not self.imbalance(t))
+            mw, choices = _fit(stated, pieces[0], pieces[1], left, balanced=not self.imbalance(t))
             if choices:
                 self.guessed.add(t)
             placed[:, t] = mw[piece] * ratio(weight, np.bincount(piece, weight)[piece])

@@ -8,6 +8,7 @@ that brings the branch's flow to zero.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -38,7 +39,7 @@ class PowerFlow:
         places = np.tile(np.arange(count), 2), ends.T.ravel()
         incidence = sparse.csc_array((signs, places), shape=(count, nodes))[:, self._free]
         drop = np.where(closed, np.where(reactance == 0, _LEAST_REACTANCE, reactance), 1.0)
-        blocks = [[sparse.diags_array(-drop), incidence], [incidence.T, None]]
+        blocks: list[list[Any]] = [[sparse.diags_array(-drop), incidence], [incidence.T, None]]
         try:
             self._factors = splu(sparse.block_array(blocks, format="csc"))
         except RuntimeError:

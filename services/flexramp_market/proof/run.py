@@ -137,8 +137,7 @@ def _mismatches(case: Case, result: Result) -> Iterator[Fault]:
             yield Fault(name, f"{shown(id_)} {why}")
         if result.intervals == case.intervals:
             yield from _lengths(name, reported, case.intervals)
-    named = {"branch": case.branches, "branch_group": case.branch_groups}
-    known_ids = {kind: positions(items) for kind, items in named.items()}
+    known_ids = {"branch": positions(case.branches), "branch_group": positions(case.branch_groups)}
     outages = {None, *positions(case.contingencies)}
     for name, kind in (("constraints", "kind"), ("relaxations", "constraint")):
         for k, row in enumerate(getattr(result, name)):

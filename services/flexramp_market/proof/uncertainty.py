@@ -127,7 +127,7 @@ class Uncertainty:
 
     @cached_property
     def _no_nodes(self) -> Array:
-        return np.bincount(self.run.node_baa, minlength=len(self.run.baa)) == 0
+        return np.asarray(np.bincount(self.run.node_baa, minlength=len(self.run.baa)) == 0)
 
     @cached_property
     def in_zones(self) -> Array:
