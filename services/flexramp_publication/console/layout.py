@@ -27,7 +27,7 @@ def place(degrees: Floats, ends: Integers) -> tuple[Floats, bool]:
     if count == 1:
         return np.zeros((1, 2)), False
     graph = _connected(count, ends)
-    known = ~np.isnan(degrees).any(axis=1)
+    known = ~np.isnan(degrees.sum(axis=1))
     is_map = bool(2 * known.sum() >= count and np.ptp(degrees[known], axis=0).any())
     points = _projected(degrees, known, graph) if is_map else _by_lines(graph)
     return _fitted(_apart(_fitted(points))), is_map
@@ -72,7 +72,7 @@ def _by_lines(graph: Any) -> Floats:
     points = _fitted(left[:, :2] * np.sqrt(weights[:2])) * hops.max()
     points += np.random.default_rng(0).normal(0, 0.1, points.shape)
 
-    # Each node keeps its distance from its neighbours and from the pivots, which stand for the rest.
+    # Each node keeps its distance from its neighbours and the pivots, which stand for the rest.
     near = graph.tocoo()
     node = np.concatenate([near.row, np.tile(np.arange(count), len(pivots))])
     other = np.concatenate([near.col, np.repeat(pivots, count)])
@@ -97,7 +97,7 @@ def _pivots(graph: Any) -> tuple[list[int], Floats]:
     nearest = np.full(graph.shape[0], np.inf)
     for _ in range(min(_PIVOTS, len(nearest))):
         pivots.append(int(nearest.argmax()))
-        hops.append(csgraph.dijkstra(graph, indices=pivots[-1], unweighted=True))
+        hops.append(csgraph.dijkstra(graph, indices=pivots[-1:], unweighted=True)[0])
         nearest = np.minimum(nearest, hops[-1])
     return pivots, np.array(hops)
 

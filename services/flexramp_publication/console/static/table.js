@@ -13,6 +13,11 @@ export function text(title, of, show = (value) => value ?? "–") {
 
 export const number = (title, of, show) => ({ ...text(title, of, show), numeric: true });
 
+/** A column that gives way on a phone, so that the figures stay in sight. */
+export const minor = (column) => ({ ...column, minor: true });
+
+const classOf = (column) => `${column.numeric ? "number" : ""} ${column.minor ? "minor" : ""}`;
+
 function sorted(rows, { column, descending }) {
   const compare = column.numeric ? (a, b) => a - b : natural;
   const absent = (row) => (column.value(row) ?? null) === null;
@@ -38,12 +43,12 @@ export function table(label, columns, rows, { size = 12, search = false, marked 
     const active = order?.column === column;
     const sort = () => (order = { column, descending: active ? !order.descending : column.numeric });
     const direction = active && (order.descending ? "descending" : "ascending");
-    const properties = { scope: "col", class: column.numeric && "number", "aria-sort": direction };
+    const properties = { scope: "col", class: classOf(column), "aria-sort": direction };
     return h("th", properties, button(column.title, change(sort)));
   }
 
   function line(row) {
-    const cell = (c) => h("td", { class: c.numeric && "number" }, c.show(c.value(row), row));
+    const cell = (c) => h("td", { class: classOf(c) }, c.show(c.value(row), row));
     return h("tr", { "aria-current": marked?.(row) && "true" }, columns.map(cell));
   }
 

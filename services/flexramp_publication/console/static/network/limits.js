@@ -4,7 +4,7 @@ import { FRD, FRU, INK } from "../charts/colours.js";
 import { swatch } from "../charts/parts.js";
 import { h } from "../dom.js";
 import { dollars, mw } from "../numbers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { button } from "../widgets.js";
 
 export const SCENARIOS = {
@@ -43,7 +43,7 @@ export function limitsTable(map, limits) {
     text("Limit", "constraint", name),
     text("Scenario", "scenario", scenario),
     number("Flow (MW)", "flow", mw),
-    number("Relaxed (MW)", "relaxed", mw),
+    minor(number("Relaxed (MW)", "relaxed", mw)),
     number("Shadow price ($/MWh)", "price", dollars),
   ];
   return table("Binding limits", columns, limits, { size: 10 });

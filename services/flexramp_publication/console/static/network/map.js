@@ -24,7 +24,7 @@ export function networkMap(grid, { pick, describe }) {
     const pen = canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     points = viewport.project(grid.nodes);
-    const radius = clamp((0.17 * viewport.scale) / Math.sqrt(points.length), 2.2, viewport.scale > 400 ? 7 : 5);
+    const radius = clamp((0.11 * viewport.scale) / Math.sqrt(points.length), 2.2, 7);
     paint(pen, size, { grid, points, radius, ...scene });
     // A finger scrolls the page until there is something to move the map to.
     canvas.style.touchAction = viewport.zoom > 1 ? "none" : "pan-y";

@@ -59,7 +59,7 @@ export function paint(pen, size, { grid, points, radius, colours, binding, selec
   for (const line of grid.lines) {
     pen.beginPath();
     segment(pen, ends(line));
-    stroke(pen, "#bcc6d0", radius > 4 ? 1.2 : 0.8, line.kind === "hvdc_link" ? [6, 4] : []);
+    stroke(pen, "#bcc6d0", radius > 3 ? 1.2 : 0.8, line.kind === "hvdc_link" ? [6, 4] : []);
   }
   function paintBinding() {
     for (const [line, scenarios] of binding) {
@@ -78,7 +78,7 @@ export function paint(pen, size, { grid, points, radius, colours, binding, selec
     circle(pen, points[index], radius);
     pen.fillStyle = colours[index];
     pen.fill();
-    if (radius > 4) stroke(pen, "#1b273366", 1);
+    if (radius > 3) stroke(pen, "#1b273366", 1);
   }
   if (crowded) paintBinding();
   pen.setLineDash([]);

@@ -7,7 +7,7 @@ import { seriesChart } from "../charts/series.js";
 import { saveReply } from "../download.js";
 import { mw, total, whole } from "../numbers.js";
 import { datePicker, marketPicker, nothingOn } from "../pickers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { card, columns, figures, link, select } from "../widgets.js";
 
 export async function render(scope) {
@@ -67,13 +67,13 @@ function charts(rows, resource) {
 function byResource(rows, chosen) {
   const columns = [
     text("Resource", "resource", (resource) => link(resource, { resource })),
-    text("Participant", "participant"),
-    text("BAA", "baa"),
-    text("Node", "node", (node) => link(node, { node, price: "frump" }, "network")),
+    minor(text("Participant", "participant")),
+    minor(text("BAA", "baa")),
+    minor(text("Node", "node", (node) => link(node, { node, price: "frump" }, "network"))),
     number("FRU (MWh)", "fru_mwh", mw),
-    number("Most FRU (MW)", "fru_most", mw),
+    minor(number("Most FRU (MW)", "fru_most", mw)),
     number("FRD (MWh)", "frd_mwh", mw),
-    number("Most FRD (MW)", "frd_most", mw),
+    minor(number("Most FRD (MW)", "frd_most", mw)),
   ];
   const marked = (row) => row.resource === chosen;
   return card("By resource", null, table("Resources", columns, rows, { search: true, marked }));

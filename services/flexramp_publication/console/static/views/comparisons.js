@@ -7,7 +7,7 @@ import { seriesChart } from "../charts/series.js";
 import { h } from "../dom.js";
 import { saveCsv, saveReply } from "../download.js";
 import { decimalsOf, highest, known, measured } from "../numbers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { HOUR, dateAndClock, ms } from "../time.js";
 import { card, code, columns, empty, link, select } from "../widgets.js";
 
@@ -52,7 +52,7 @@ function totals(measures, selected, variants) {
       const change = known([value, values[0]]).length === 2 && measured(measure, value - values[0], "exceptZero");
       const width = `${(60 * Math.abs(value)) / (highest(values.map(Math.abs)) || 1)}px`;
       return [
-        /^[+−]/.test(change) && h("small", {}, `(${change}) `),
+        /^[+−]/.test(change) && h("small", { class: "change" }, `(${change}) `),
         measured(measure, value),
         h("i", { class: "bar", style: { width, background: colourOf(index) } }),
       ];
@@ -79,6 +79,6 @@ function byHour(measure, variants) {
 
 function studies(variants) {
   const open = (study) => link(study, { study, date: null }, "market");
-  const columns = [text("Variant", "name"), text("Description", "description"), text("Study", "study", open)];
+  const columns = [text("Variant", "name"), minor(text("Description", "description")), text("Study", "study", open)];
   return card("Variants", null, table("Variants", columns, variants));
 }

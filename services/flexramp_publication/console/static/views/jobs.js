@@ -5,7 +5,7 @@ import { get, post } from "../api.js";
 import { h } from "../dom.js";
 import { saveCsv } from "../download.js";
 import { fixed } from "../numbers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { dateAndClock, ms } from "../time.js";
 import { badge, button, card, code, empty, fault, select } from "../widgets.js";
 
@@ -64,12 +64,12 @@ function jobColumns(reload) {
   const seconds = (job) => job.started_at && (ms(job.finished_at ?? Date.now()) - ms(job.started_at)) / 1000;
   return [
     text("Task", "task"),
-    text("Study", "study"),
+    minor(text("Study", "study")),
     text("Status", "status", status),
     text("Message", (job) => (job.status !== "succeeded" && job.error?.detail) || job.message),
-    number("Created", (job) => ms(job.created_at), dateAndClock),
-    number("Time (s)", seconds, (value) => fixed(value, 2)),
-    number("Attempts", "attempts"),
+    minor(number("Created", (job) => ms(job.created_at), dateAndClock)),
+    minor(number("Time (s)", seconds, (value) => fixed(value, 2))),
+    minor(number("Attempts", "attempts")),
     text("Action", () => "", action),
   ];
 }

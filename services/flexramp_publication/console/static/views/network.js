@@ -14,7 +14,7 @@ import { shading } from "../network/shading.js";
 import { timeSlider } from "../network/slider.js";
 import { counted, dollars, highest, lowest } from "../numbers.js";
 import { datePicker, marketPicker, nothingOn } from "../pickers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { ms, span } from "../time.js";
 import { button, card, columns, fault, notices, row, segments, select } from "../widgets.js";
 
@@ -59,7 +59,7 @@ class NetworkView {
     this.slider = timeSlider(intervals, this.index, (index) => this.moveTo(index), scope.signal);
     const open = (id) => button(id, () => this.choose(id, { reveal: true }), { class: "link" });
     const prices = PRICES.map((name) => number(`${name.toUpperCase()} ($/MWh)`, name, dollars));
-    const nodeColumns = [text("Node", "node", open), text("BAA", "baa"), ...prices];
+    const nodeColumns = [text("Node", "node", open), minor(text("BAA", "baa")), ...prices];
     this.table = table("Nodes", nodeColumns, [], { size: 10, search: true });
     const { map, notice, legend: key, limits, why } = this.parts;
     const options = row(

@@ -6,7 +6,7 @@ import { fill, h } from "../dom.js";
 import { saveReply } from "../download.js";
 import { distinct, dollars, whole } from "../numbers.js";
 import { datePicker, nothingOn } from "../pickers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { button, card, columns, fault, figures, link, notices, select } from "../widgets.js";
 import { breakable, traceQuery, traceTree, when } from "../parts/trace.js";
 
@@ -86,7 +86,7 @@ function linesAndTrace({ study }, statement) {
   const lineColumns = [
     text("Time", when),
     text("Code", "charge_code"),
-    text("Determinant", "name", (name) => h("small", {}, breakable(name))),
+    minor(text("Determinant", "name", (name) => h("small", {}, breakable(name)))),
     text("Resource or BAA", (each) => each.resource ?? each.baa),
     number("Amount ($)", "amount", amount),
   ];

@@ -4,7 +4,7 @@ import { chosen } from "../address.js";
 import { get } from "../api.js";
 import { saveCsv, saveReply } from "../download.js";
 import { measured } from "../numbers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { dateAndClock, ms } from "../time.js";
 import { badge, card, code, figures, link } from "../widgets.js";
 
@@ -16,10 +16,10 @@ export async function render({ session, study }) {
   const open = (_, each) => each.first !== null && link("Market", { study: each.id, date: null }, "market");
   const columns = [
     text("Study", "id", (each) => link(each, { study: each, date: null })),
-    text("Description", "description"),
+    minor(text("Description", "description")),
     text("Results", dates),
     text("Seen by", (each) => (each.published ? "Anyone" : "Staff"), (who, each) => badge(who, each.published ? "good" : "")),
-    number("Created", (each) => ms(each.created_at), dateAndClock),
+    minor(number("Created", (each) => ms(each.created_at), dateAndClock)),
     text("Open", () => "", open),
   ];
   const list = table("Studies", columns, studies, { search: studies.length > 12, marked: (each) => each === selected });

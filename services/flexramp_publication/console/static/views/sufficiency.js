@@ -9,7 +9,7 @@ import { stripChart } from "../charts/strips.js";
 import { saveCsv } from "../download.js";
 import { distinct, highest, lowest, mw, whole } from "../numbers.js";
 import { datePicker, nothingOn } from "../pickers.js";
-import { number, table, text } from "../table.js";
+import { minor, number, table, text } from "../table.js";
 import { HOUR, ms, span, utc } from "../time.js";
 import { badge, card, columns, figures, link, segments, select } from "../widgets.js";
 
@@ -86,7 +86,9 @@ function margins(rows) {
   const look = (row) => ({ colour: row.passed ? blues(row.margin / most) : FAILED, failed: !row.passed, text: whole(row.margin) });
   const describe = (row) => [
     [`${verdict(row)} at ${row.snapshot}`, ""],
-    ...["margin", "requirement", "capability"].filter((name) => row[name] !== null).map((name) => [name, `${mw(row[name])} MW`]),
+    ["Margin", `${mw(row.margin)} MW`],
+    ["Requirement", `${mw(row.requirement)} MW`],
+    ...(row.capability === null ? [] : [["Capability", `${mw(row.capability)} MW`]]),
   ];
   const pick = (row) => go({ of: row.baa, test: testOf(row) });
   return card(
@@ -121,8 +123,8 @@ function listing(rows, { session }) {
     text("Interval", "start", (_, row) => span(row)),
     text("BAA", "baa", isStaff ? whatIf : undefined),
     text("Test", (row) => TESTS[testOf(row)]),
-    text("Result", verdict, (said, row) => badge(said, row.passed ? "good" : "bad")),
-    number("Margin (MW)", "margin", mw),
+    minor(text("Result", verdict, (said, row) => badge(said, row.passed ? "good" : "bad"))),
+    number("Margin (MW)", "margin", (margin, row) => (row.passed ? mw(margin) : badge(mw(margin), "bad"))),
   ];
-  return card("Failures and least margins", null, table("Tests", columns, rows, { size: 8, search: true }));
+  return card("Failures and least margins", isStaff && "Click a BAA to open its what-if.", table("Tests", columns, rows, { size: 8, search: true }));
 }

@@ -86,20 +86,20 @@ function flat(baa, before, after, hour) {
 }
 
 function margins(before, after, start) {
-  const shown = ({ margin, passed }) => (passed ? mw(margin) : badge(`Fail ${mw(margin)}`, "bad"));
+  const shown = ({ margin, passed }) => (passed ? mw(margin) : badge(`× ${mw(margin)}`, "bad"));
   function column(quarter) {
     const now = (test) => outcome(after ?? before, test, quarter);
     const cell = (_, test) => {
       const was = outcome(before, test, quarter);
       const changed = was && (mw(was.margin) !== mw(now(test).margin) || was.passed !== now(test).passed);
-      return [shown(now(test)), changed && h("small", { class: "under" }, `was ${was.passed ? "" : "Fail "}${mw(was.margin)}`)];
+      return [shown(now(test)), changed && h("small", { class: "under" }, `was ${was.passed ? "" : "× "}${mw(was.margin)}`)];
     };
     return number(clock(quarterStart(start, quarter)), (test) => now(test).margin, cell);
   }
   const tests = testsOf(after ?? before);
   const fails = tests.some((test) => [(after ?? before)[test].passed].flat().includes(false));
   const verdict = badge(fails ? "A test fails" : "Every test passes", fails ? "bad" : "good");
-  const note = `MW to spare in each quarter, ${after ? "with your changes" : "on the inputs submitted so far"}.`;
+  const note = `MW to spare in each quarter, ${after ? "with your changes" : "on the inputs submitted so far"}. × fails.`;
   const columns = [text("Test", (test) => TESTS[test]), ...QUARTERS.map(column)];
   return card("Margins", note, table("Margins", columns, tests), row(verdict));
 }
