@@ -2,7 +2,7 @@
 
 import pytest
 
-from flexramp_market import clear
+from flexramp_market import check, clear
 from tests.clearing.awkward import awkward_case
 from tests.proof.enumeration import commitment_case, objectives
 from tests.proof.random_cases import DISCRETE, random_case
@@ -69,6 +69,15 @@ def test_commitment_agrees_with_trying_every_one(seed):
 
 def test_random_cases_break_no_rule_and_strand_nothing_that_they_do_not_report():
     assert {seed: found for seed in range(15) if (found := broken_rules(random_case(seed)))} == {}
+
+
+@pytest.mark.parametrize("seed", [7, 19], ids=["whole", "split"])
+def test_a_case_with_losses_in_its_demand_breaks_no_rule(seed):
+    case = random_case(seed, losses="ac", without=["controls"])
+    case["rules"] = case.get("rules", {}) | {"demand_includes_losses": True}
+    for branch in case["branches"]:
+        branch["r"] = branch["x"] / 10
+    assert check(case, clear(case)) == []
 
 
 def test_cases_with_conflicting_instructions_report_all_that_gave_way():

@@ -82,6 +82,8 @@ def _congestion(grid: Grid) -> Rows:
             if (island := grid.island(t)).any():
                 first = np.unique(island, return_index=True)[1]
                 apart[:, t] -= apart[first, t][island]
+                # But for its loss factors, which the checker does not have.
+                apart[:, t] *= run.case.losses != "ac"
         yield f"{name}_price", ids, np.abs(apart)
 
 
