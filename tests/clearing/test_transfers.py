@@ -37,6 +37,15 @@ def test_a_dynamic_transfer_beside_a_static_one_waits_for_rtd(market, dynamic):
     assert result.transfers["AB"].base == near([dynamic])
 
 
+def test_a_static_transfer_holds_back_the_dynamic_one_in_the_other_direction_too():
+    transfers = [tie("B", "A", 30, kind="static", intertie="T"), tie("A", "B", 50, intertie="T")]
+    fields = {"transfers": transfers, "interties": [{"id": "T", "node": "A"}]}
+    units = unit("GA", 500, 20), unit("GB", 500, 40, "B")
+    for market, mw in (("RTPD", 0), ("RTD", 50)):
+        result = cleared({"A": 100, "B": 100}, *units, market=market, **fields)
+        assert result.transfers["AB"].base == near([mw])
+
+
 def test_a_net_transfer_limit_binds_the_base_scenario_only():
     # B's unit is not certified, so B imports its 10 MW of FRU on top of its limit.
     result = cleared(

@@ -34,8 +34,8 @@ class Transfers:
         #: Base transfers are fixed, and so are static ones in RTD.
         self.fixed: Bools = (kind == "base") | ((kind == "static") & (not model.fmm))
         # At an intertie that has a static transfer, the dynamic one is left to RTD.
-        static = {(x.intertie, x.from_, x.to) for x in items if x.kind == "static" and x.intertie}
-        beside = np.array([(x.intertie, x.from_, x.to) in static for x in items], dtype=bool)
+        static = {item.intertie for item in items if item.kind == "static" and item.intertie}
+        beside = np.array([item.intertie in static for item in items], dtype=bool)
         waits = beside[:, None] & (kind == "dynamic") & model.fmm
         self.free: Bools = ~self.fixed & ~waits
         self.lower: Floats = schedule * self.fixed
