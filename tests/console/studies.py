@@ -28,10 +28,11 @@ def odd_system(value):
 
 
 def run_texas(api, study):
-    """One RTD run on 2,000 nodes with no coordinates. Gives the master file."""
+    """One RTD run on 2,000 nodes with no coordinates, with some lines cut down so that they bind."""
     file = Path(__file__).parents[2] / "benchmarks/cases/texas-2000.json.gz"
     case = json.loads(gzip.decompress(file.read_bytes()))
     master = {name: case[name] for name in ("nodes", "resources", "branches", "transfers")}
     master["baas"] = [{"id": baa["id"], "demand": baa["demand"][-1]} for baa in case["baas"]]
+    for branch in master["branches"][::10]:
+        branch["limit"] *= 0.6
     Market(api, study).set_up(master).run("RTD", 0)
-    return master

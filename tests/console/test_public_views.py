@@ -161,6 +161,7 @@ def test_a_grid_of_2000_nodes_is_laid_out_zoomed_and_explained(tab, api, study):
     run_texas(api, study)
     lmps = {row["node"]: row["lmp"] for row in report(api, study, "lmps", node_type="pnode")}
     tab.open("network", study=study, market="RTD")
+    assert max(lmps.values()) > min(lmps.values()) + 1
     assert "2,000 nodes, laid out by their lines" in tab.text
     assert tab.page.locator("main *").count() < 500
 

@@ -30,7 +30,7 @@ export const post = (path, body) => get(path, {}, { method: "POST", body });
 /** The items of every page of a list. */
 export async function all(path, query = {}) {
   let items = [];
-  for (let offset = 0; offset !== null; ) {
+  for (let offset = 0; offset !== null;) {
     const page = await get(path, { ...query, limit: 100000, offset });
     items = items.concat(page.items);
     offset = page.next_offset;

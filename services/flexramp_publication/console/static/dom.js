@@ -51,5 +51,6 @@ export function onWidth(element, draw) {
 
 /** Draw the charts in `parent` now, so that the page has its full height before it is painted. */
 export function placed(parent) {
-  for (const each of parent.querySelectorAll("[data-sized]")) each.dispatchEvent(new Event("placed"));
+  for (const each of parent.querySelectorAll("[data-sized]"))
+    each.dispatchEvent(new Event("placed"));
 }

@@ -25,7 +25,9 @@ function save(name, blob) {
 export function saveCsv(name, rows) {
   const columns = Object.keys(rows[0] ?? {});
   const values = (row) =>
-    columns.map((each) => (row[each] && TIME_COLUMN.test(each) ? withOffset(row[each]) : row[each]));
+    columns.map((each) =>
+      row[each] && TIME_COLUMN.test(each) ? withOffset(row[each]) : row[each],
+    );
   const lines = [columns, ...rows.map(values)].map((line) => `${line.map(cell).join(",")}\n`);
   // Without the mark, Excel reads UTF-8 as a Windows code page.
   save(`${name}.csv`, new Blob(["\ufeff", lines.join("")], { type: "text/csv" }));

@@ -31,11 +31,15 @@ function tabs(session) {
     const current = name === viewName() && "page";
     return h("a", { href: address({}, name), "aria-current": current, "data-focus": name }, title);
   };
-  return Object.entries(VIEWS).filter(([, view]) => mayOpen(view, session)).map(tab);
+  return Object.entries(VIEWS)
+    .filter(([, view]) => mayOpen(view, session))
+    .map(tab);
 }
 
 function failure(error) {
-  return { body: empty("This could not be shown", `${error.message} `, button("Try again", refresh)) };
+  return {
+    body: empty("This could not be shown", `${error.message} `, button("Try again", refresh)),
+  };
 }
 
 async function content(name, session, signal) {
@@ -43,13 +47,21 @@ async function content(name, session, signal) {
   imply(view.ofStudy ? { study: scope.study, date: scope.date } : {});
   if (!mayOpen(view, session)) {
     const needed = view.roles === STAFF ? "an operator's key" : "a key";
-    return { body: empty(`This view needs ${needed}`, button("Use a key", askForKey, { class: "primary" })) };
+    return {
+      body: empty(
+        `This view needs ${needed}`,
+        button("Use a key", askForKey, { class: "primary" }),
+      ),
+    };
   }
   const picker = view.ofStudy && studyPicker(scope);
   if (view.ofStudy && !scope.details) {
     const advice = ["Choose another, or use an operator's key. A study is published by "];
     const title = `There is no published study ${scope.study}`;
-    return { controls: picker, body: empty(title, advice, code("flexramp simulate --published"), ".") };
+    return {
+      controls: picker,
+      body: empty(title, advice, code("flexramp simulate --published"), "."),
+    };
   }
   try {
     const drawn = await (await import(`./views/${name}.js`)).render({ ...scope, signal });
@@ -67,7 +79,11 @@ async function draw() {
   const name = viewName();
   main.setAttribute("aria-busy", "true");
   let session = {};
-  const { controls, body, downloads = {} } = await readSession()
+  const {
+    controls,
+    body,
+    downloads = {},
+  } = await readSession()
     .then((found) => (signal.aborted ? {} : content(name, (session = found), signal)))
     .catch(failure);
   if (signal.aborted) return;

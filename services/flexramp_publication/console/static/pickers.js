@@ -18,8 +18,13 @@ export function scopeOf(session) {
   const study = parameter("study") ?? session.landing;
   const details = session.studies.find(({ id }) => id === study);
   const start = ms(parameter("start") ?? NaN);
-  const date = [parameter("date"), start && dateOf(start), details?.last, dateOf(Date.now())].find(isDate);
-  const market = chosen("market", MARKETS.map(([name]) => name));
+  const date = [parameter("date"), start && dateOf(start), details?.last, dateOf(Date.now())].find(
+    isDate,
+  );
+  const market = chosen(
+    "market",
+    MARKETS.map(([name]) => name),
+  );
   return { session, study, details, date, market, data: `/console/data/${study}` };
 }
 
@@ -51,7 +56,12 @@ export function nothingOn({ study, details, date }, what, ...advice) {
   const title = `No ${what} on ${date}`;
   if (!details.first) {
     const commands = [code("flexramp demo"), " or ", code("flexramp simulate")];
-    return empty(`The study ${study} has no results yet`, "Choose another, or play one with ", commands, ".");
+    return empty(
+      `The study ${study} has no results yet`,
+      "Choose another, or play one with ",
+      commands,
+      ".",
+    );
   }
   if (details.first <= date && date <= details.last) return empty(title, advice);
   const latest = link("Go to its last day", { date: details.last, start: null });

@@ -41,7 +41,8 @@ export function table(label, columns, rows, { size = 12, search = false, marked 
 
   function heading(column) {
     const active = order?.column === column;
-    const sort = () => (order = { column, descending: active ? !order.descending : column.numeric });
+    const sort = () =>
+      (order = { column, descending: active ? !order.descending : column.numeric });
     const direction = active && (order.descending ? "descending" : "ascending");
     const properties = { scope: "col", class: classOf(column), "aria-sort": direction };
     return h("th", properties, button(column.title, change(sort)));
@@ -69,7 +70,11 @@ export function table(label, columns, rows, { size = 12, search = false, marked 
       const head = h("thead", {}, h("tr", {}, columns.map(heading)));
       fill(body, h("table", { "aria-label": label }, head, h("tbody", {}, shown.map(line))));
       const more = first + size < kept.length;
-      const pages = kept.length > size && [place, turn("Back", -1, page > 0), turn("Next", 1, more)];
+      const pages = kept.length > size && [
+        place,
+        turn("Back", -1, page > 0),
+        turn("Next", 1, more),
+      ];
       fill(pager, kept.length ? pages : "No row matches.");
     });
   }

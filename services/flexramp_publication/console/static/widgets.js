@@ -66,5 +66,12 @@ export function segments(label, choices, value, change) {
 }
 
 export function notices(texts) {
-  return texts.length > 0 && h("ul", { class: "notices" }, texts.map((text) => h("li", {}, text)));
+  return (
+    texts.length > 0 &&
+    h(
+      "ul",
+      { class: "notices" },
+      texts.map((text) => h("li", {}, text)),
+    )
+  );
 }

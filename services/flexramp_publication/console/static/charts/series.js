@@ -54,7 +54,13 @@ export function seriesChart({ label, unit, rows, series, decimals = 1, height = 
   function draw(width) {
     x = timeScale(rows, left, width - RIGHT);
     const rule = (tick, index) => [
-      svg("line", { class: tick ? "grid" : "axis", x1: left, x2: x.right, y1: y(tick), y2: y(tick) }),
+      svg("line", {
+        class: tick ? "grid" : "axis",
+        x1: left,
+        x2: x.right,
+        y1: y(tick),
+        y2: y(tick),
+      }),
       svg("text", { class: "end", x: left - 7, y: y(tick) + 4 }, labels[index]),
     ];
     const name = svg("text", { class: "unit", x: 0, y: 11 }, unit);
@@ -91,7 +97,8 @@ export function seriesChart({ label, unit, rows, series, decimals = 1, height = 
     onpointerdown: follow,
     // A finger has no hover, so its tap only reads the values.
     onpointerleave: (event) => event.pointerType === "touch" || point(-1),
-    onpointerup: (event) => event.pointerType !== "touch" && !event.button && rows[at] && pick?.(rows[at]),
+    onpointerup: (event) =>
+      event.pointerType !== "touch" && !event.button && rows[at] && pick?.(rows[at]),
     onblur: () => point(-1),
     onkeydown,
   };

@@ -22,7 +22,11 @@ export function stripChart({ label, strips, look, describe, pick }) {
   function draw(width) {
     const longest = highest(strips.map((strip) => strip.label.length));
     const letters = Math.min(longest, Math.floor(width / 3 / LETTER));
-    x = timeScale(strips.flatMap(({ cells }) => cells), letters * LETTER + 12, width - RIGHT);
+    x = timeScale(
+      strips.flatMap(({ cells }) => cells),
+      letters * LETTER + 12,
+      width - RIGHT,
+    );
     const cut = (text) => (text.length > letters ? `${text.slice(0, letters - 1)}…` : text);
     const drawn = strips.map((strip, line) => [
       heads[line] && svg("text", { class: "heading", x: 0, y: tops[line] - 6 }, strip.group),
@@ -71,7 +75,9 @@ export function stripChart({ label, strips, look, describe, pick }) {
 
   function onkeydown(event) {
     if (event.key === "Enter" && current()) pick?.(current());
-    const move = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[event.key];
+    const move = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] }[
+      event.key
+    ];
     if (!move) return;
     event.preventDefault();
     if (!current()) return point(0, 0);

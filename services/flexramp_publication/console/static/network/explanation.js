@@ -8,7 +8,10 @@ import { words } from "./limits.js";
 const MOST_TERMS = 7;
 
 function termLine(title, detail, value, largest) {
-  const bar = h("i", { class: value < 0 && "negative", style: { width: `${(50 * Math.abs(value)) / largest}%` } });
+  const bar = h("i", {
+    class: value < 0 && "negative",
+    style: { width: `${(50 * Math.abs(value)) / largest}%` },
+  });
   const what = h("span", {}, title, h("small", {}, detail));
   return h("li", {}, what, h("span", { class: "signed" }, bar), h("b", {}, dollars(value)));
 }
@@ -29,13 +32,21 @@ function terms(all) {
     const title = `${words(term.constraint)} ${term.id}`;
     return termLine(title, detail.filter(Boolean).join(", "), term.value, largest);
   }
-  const others = small.length > 0 && termLine(counted(small.length, "smaller term"), "", rest, largest);
-  return h("ul", { class: "terms" }, bySize.filter((term) => !small.includes(term)).map(line), others);
+  const others =
+    small.length > 0 && termLine(counted(small.length, "smaller term"), "", rest, largest);
+  return h(
+    "ul",
+    { class: "terms" },
+    bySize.filter((term) => !small.includes(term)).map(line),
+    others,
+  );
 }
 
 function marginal(setters) {
   const resources = setters.filter(({ kind }) => kind === "resource").length;
-  const others = setters.filter(({ kind }) => kind !== "resource").map(({ kind, id }) => `${kind} in ${id}`);
+  const others = setters
+    .filter(({ kind }) => kind !== "resource")
+    .map(({ kind, id }) => `${kind} in ${id}`);
   const names = [resources && counted(resources, "resource"), ...others].filter(Boolean);
   return names.length > 0 && `Marginal: ${names.join(", ")}.`;
 }

@@ -13,11 +13,13 @@ export const SCENARIOS = {
   FRD: { label: "FRD", colour: FRD, dash: "dotted" },
 };
 
-export const words = (name) => name.replaceAll("_", " ").replace(/hvdc|ghg/, (short) => short.toUpperCase());
+export const words = (name) =>
+  name.replaceAll("_", " ").replace(/hvdc|ghg/, (short) => short.toUpperCase());
 
 /** None for a limit of a BAA or transfer, and several for a branch group. */
 function linesOf(grid, { kind, constraint }) {
-  if (kind !== "branch_group") return grid.lines.filter((l) => l.id === constraint && l.kind === kind);
+  if (kind !== "branch_group")
+    return grid.lines.filter((l) => l.id === constraint && l.kind === kind);
   const members = grid.groups.find(({ id }) => id === constraint)?.branches ?? [];
   return grid.lines.filter((line) => line.kind === "branch" && members.includes(line.id));
 }
@@ -26,19 +28,25 @@ function linesOf(grid, { kind, constraint }) {
 export function bindingLines(grid, limits) {
   const found = limits.flatMap((limit) => linesOf(grid, limit).map((line) => ({ line, ...limit })));
   const styles = (rows) =>
-    Object.keys(SCENARIOS).filter((name) => rows.some((row) => row.scenario === name)).map((name) => SCENARIOS[name]);
-  return new Map([...Map.groupBy(found, ({ line }) => line)].map(([line, rows]) => [line, styles(rows)]));
+    Object.keys(SCENARIOS)
+      .filter((name) => rows.some((row) => row.scenario === name))
+      .map((name) => SCENARIOS[name]);
+  return new Map(
+    [...Map.groupBy(found, ({ line }) => line)].map(([line, rows]) => [line, styles(rows)]),
+  );
 }
 
 export function limitsTable(map, limits) {
-  if (!limits.length) return h("p", { class: "note" }, "None binds here. Try another interval or scenario.");
+  if (!limits.length)
+    return h("p", { class: "note" }, "None binds here. Try another interval or scenario.");
   function name(id, limit) {
     const ends = linesOf(map.grid, limit).flatMap((line) => line.ends);
     const guards = limit.contingency === null ? "" : `, after ${limit.contingency}`;
     const shown = ends.length ? button(id, () => map.reveal(ends), { class: "link" }) : id;
     return [shown, h("small", {}, ` ${words(limit.kind)}${guards}`)];
   }
-  const scenario = (key) => h("span", { class: "keyed" }, swatch(SCENARIOS[key]), SCENARIOS[key].label);
+  const scenario = (key) =>
+    h("span", { class: "keyed" }, swatch(SCENARIOS[key]), SCENARIOS[key].label);
   const columns = [
     text("Limit", "constraint", name),
     text("Scenario", "scenario", scenario),

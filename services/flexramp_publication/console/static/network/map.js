@@ -57,7 +57,8 @@ export function networkMap(grid, { pick, describe }) {
   function reveal(positions) {
     const nodes = positions.map((index) => grid.nodes[index]);
     viewport.zoom = Math.max(viewport.zoom, Math.sqrt(grid.nodes.length / 100));
-    if (viewport.zoom > 1) viewport.centre = ["x", "y"].map((axis) => mean(nodes.map((n) => n[axis])));
+    if (viewport.zoom > 1)
+      viewport.centre = ["x", "y"].map((axis) => mean(nodes.map((n) => n[axis])));
     draw();
     element.scrollIntoView({ block: "nearest" });
   }
@@ -65,7 +66,13 @@ export function networkMap(grid, { pick, describe }) {
   const zoom = (sign, label, factor) =>
     button(sign, () => moved(viewport.zoomBy(factor)), { "aria-label": label, title: label });
   const zooms = [zoom("+", "Zoom in", 2), zoom("−", "Zoom out", 0.5), zoom("⌂", "Show it all", 0)];
-  const element = h("div", { class: "map" }, canvas, h("div", { class: "zooms" }, zooms), tip.element);
+  const element = h(
+    "div",
+    { class: "map" },
+    canvas,
+    h("div", { class: "zooms" }, zooms),
+    tip.element,
+  );
   steer(canvas, viewport, { moved, hover, tap: (point) => pick(nearest(point)) });
   onWidth(element, draw);
   return { grid, element, reveal, show: (next) => draw((scene = next)) };

@@ -33,10 +33,16 @@ function writer(pen, [width], taken) {
     const text = name.length > 24 ? `${name.slice(0, 23)}…` : name;
     pen.font = strong ? `600 ${FONT}` : FONT;
     const length = pen.measureText(text).width;
-    const corners = [[x + gap, y - 6], [x - gap - length, y - 6], [x - length / 2, y - gap - 12], [x - length / 2, y + gap]];
+    const corners = [
+      [x + gap, y - 6],
+      [x - gap - length, y - 6],
+      [x - length / 2, y - gap - 12],
+      [x - length / 2, y + gap],
+    ];
     const boxes = corners.map(([left, top]) => [left, top, left + length, top + 12]);
     const inside = boxes.filter((each) => each[0] >= 0 && each[2] <= width);
-    const box = inside.find((each) => !taken.some((other) => overlap(each, other))) ?? (strong && inside[0]);
+    const box =
+      inside.find((each) => !taken.some((other) => overlap(each, other))) ?? (strong && inside[0]);
     if (!box) return;
     taken.push([box[0] - 3, box[1], box[2] + 3, box[3]]);
     Object.assign(pen, { strokeStyle: "white", lineWidth: 3, fillStyle: strong ? INK : "#566473" });

@@ -16,15 +16,27 @@ function bulk(sorted) {
 /** `range` fixes the scale's ends, which otherwise fit `prices`. */
 export function shading(name, prices, range) {
   const sorted = known(prices).sort((a, b) => a - b);
-  const absent = sorted.length < prices.length && { label: "No price", colour: ABSENT, mark: "dot" };
+  const absent = sorted.length < prices.length && {
+    label: "No price",
+    colour: ABSENT,
+    mark: "dot",
+  };
   if (!sorted.length) return { colours: prices.map(() => ABSENT), legend: [absent] };
   const [low, high] = range ?? bulk(sorted);
   const flat = high - low < CENT;
-  const colour = (price) => (price === null ? ABSENT : viridis(flat ? 0.5 : (price - low) / (high - low)));
+  const colour = (price) =>
+    price === null ? ABSENT : viridis(flat ? 0.5 : (price - low) / (high - low));
   const ends = [
     `${name} ${sorted[0] < low - CENT ? "≤ " : ""}${dollars(low)}`,
     `${sorted.at(-1) > high + CENT ? "≥ " : ""}${dollars(high)} $/MWh`,
   ];
-  const same = { label: `${name} ${dollars(low)} $/MWh at every node`, colour: colour(low), mark: "dot" };
-  return { colours: prices.map(colour), legend: [flat ? same : colourBar(viridis, ...ends), absent] };
+  const same = {
+    label: `${name} ${dollars(low)} $/MWh at every node`,
+    colour: colour(low),
+    mark: "dot",
+  };
+  return {
+    colours: prices.map(colour),
+    legend: [flat ? same : colourBar(viridis, ...ends), absent],
+  };
 }

@@ -43,10 +43,13 @@ export function timeSlider(intervals, first, change, signal) {
 
   /** Each interval's lowest to highest `price`, which shows where to look. */
   function outline(price) {
-    const [lows, highs] = ["min", "max"].map((end) => intervals.map((row) => row[`${price}_${end}`]));
+    const [lows, highs] = ["min", "max"].map((end) =>
+      intervals.map((row) => row[`${price}_${end}`]),
+    );
     const [low, high] = [lowest(lows), highest(highs)];
     const y = (value) => 0.92 * (1 - (value - low) / Math.max(high - low, 0.01));
-    const bar = (_, at) => (highs[at] === null ? "" : `M${at},${y(highs[at])}h1V${y(lows[at]) + 0.08}h-1Z`);
+    const bar = (_, at) =>
+      highs[at] === null ? "" : `M${at},${y(highs[at])}h1V${y(lows[at]) + 0.08}h-1Z`;
     fill(sketch, svg("path", { d: intervals.map(bar).join("") }));
   }
 

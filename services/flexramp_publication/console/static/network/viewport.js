@@ -79,7 +79,9 @@ export function steer(element, viewport, { moved, tap, hover }) {
     moved();
   });
   on("keydown", (event) => {
-    const by = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[event.key];
+    const by = { ArrowLeft: [60, 0], ArrowRight: [-60, 0], ArrowUp: [0, 60], ArrowDown: [0, -60] }[
+      event.key
+    ];
     const factor = { "+": 1.5, "=": 1.5, "-": 1 / 1.5, 0: 0 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || (!by && factor === undefined)) return;
     event.preventDefault();

@@ -36,12 +36,18 @@ function changes() {
 
 const keep = (list, more) => go({ changes: list.length ? JSON.stringify(list) : null, ...more });
 const isSame = (a, b) => [0, 1, 2].every((at) => a[at] === b[at]);
-const adding = (added) => [...changes().filter((old) => !added.some((one) => isSame(old, one))), ...added];
+const adding = (added) => [
+  ...changes().filter((old) => !added.some((one) => isSame(old, one))),
+  ...added,
+];
 
 /** The request's `changes` and `extend`. */
 export function proposed(ids) {
   function ofKind(kind) {
-    const byId = Map.groupBy(changes().filter(([own]) => own === kind), ([, id]) => id);
+    const byId = Map.groupBy(
+      changes().filter(([own]) => own === kind),
+      ([, id]) => id,
+    );
     const fields = (list) => Object.fromEntries(list.map((change) => change.slice(2)));
     return Object.fromEntries([...byId].map(([id, list]) => [id, fields(list)]));
   }
@@ -82,9 +88,12 @@ export function changesCard(baa, ids, refusal) {
 
 function remedy({ direction, possible, extra_mw: extra, resources, shortfall_mw: shortfall }) {
   const way = direction === "up" ? "Up" : "Down";
-  if (!possible) return `${way}: no wider bid passes. The quarters would still lack ${shortfall.map(mw).join(", ")} MW.`;
+  if (!possible)
+    return `${way}: no wider bid passes. The quarters would still lack ${shortfall.map(mw).join(", ")} MW.`;
   const parts = Object.entries(resources).map(([id, more]) => `${id} by ${mw(more)}`);
-  return extra ? `${way}: widen by ${mw(extra)} MW (${parts.join(", ")}).` : `${way}: no wider bid is needed.`;
+  return extra
+    ? `${way}: widen by ${mw(extra)} MW (${parts.join(", ")}).`
+    : `${way}: no wider bid is needed.`;
 }
 
 export function remedyCard(ids, { remedies, remedy_changes: wider }) {
@@ -99,6 +108,11 @@ export function remedyCard(ids, { remedies, remedy_changes: wider }) {
       select("Widen the bid of", choices, parameter("widen") ?? "", (to) => go({ widen: to })),
       bids.length > 0 && button("Try these bids", () => keep(adding(bids))),
     ),
-    remedies.length > 0 && h("ul", { class: "list" }, remedies.map((each) => h("li", {}, remedy(each)))),
+    remedies.length > 0 &&
+      h(
+        "ul",
+        { class: "list" },
+        remedies.map((each) => h("li", {}, remedy(each))),
+      ),
   );
 }

@@ -28,7 +28,8 @@ export function traceQuery(statement, line) {
 }
 
 /** A determinant's name is many words with no space. */
-export const breakable = (name) => name.split(/(?<=[a-z])(?=[A-Z])/).map((word) => [word, h("wbr")]);
+export const breakable = (name) =>
+  name.split(/(?<=[a-z])(?=[A-Z])/).map((word) => [word, h("wbr")]);
 
 function amount({ value, unit }) {
   if (value === null) return h("b", {}, h("small", {}, "no row"));
@@ -38,17 +39,36 @@ function amount({ value, unit }) {
 
 function branch(node, parent, level) {
   // What it shares with its parent is not repeated.
-  const own = Object.entries(node.subscripts).filter(([name, value]) => parent?.subscripts[name] !== value);
+  const own = Object.entries(node.subscripts).filter(
+    ([name, value]) => parent?.subscripts[name] !== value,
+  );
   const time = !parent || when(node) !== when(parent) ? [when(node)] : [];
   const where = [...time, ...own.map((pair) => pair.join(" "))].join(", ");
-  const summary = h("summary", {}, amount(node), breakable(node.name), h("small", { class: "under" }, where));
+  const summary = h(
+    "summary",
+    {},
+    amount(node),
+    breakable(node.name),
+    h("small", { class: "under" }, where),
+  );
   const element = h("details", { class: "trace", open: level < OPEN_LEVELS }, summary);
   // A pool's tree has thousands of branches, so each is built when it is first opened.
   function grow() {
     if (!element.open || element.children.length > 1) return;
-    const notes = [node.formula === null ? "An input." : code(`= ${node.formula}`), node.source, CUTS[node.cut]];
+    const notes = [
+      node.formula === null ? "An input." : code(`= ${node.formula}`),
+      node.source,
+      CUTS[node.cut],
+    ];
     const working = notes.filter(Boolean).map((note) => h("p", { class: "note" }, note));
-    element.append(h("div", {}, working, node.uses.map((used) => branch(used, node, level + 1))));
+    element.append(
+      h(
+        "div",
+        {},
+        working,
+        node.uses.map((used) => branch(used, node, level + 1)),
+      ),
+    );
   }
   element.addEventListener("toggle", grow);
   grow();

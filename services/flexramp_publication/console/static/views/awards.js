@@ -12,26 +12,40 @@ import { card, columns, figures, link, select } from "../widgets.js";
 
 export async function render(scope) {
   const { study, date, market, session } = scope;
-  const [participant, resource] = [session.participant ?? parameter("participant"), parameter("resource")];
+  const [participant, resource] = [
+    session.participant ?? parameter("participant"),
+    parameter("resource"),
+  ];
   const found = await get(`${scope.data}/awards`, { date, market, participant, resource });
   const pickOwner = (to) => go({ participant: to, resource: null });
   const ids = found.resources.map((row) => row.resource).sort();
   const controls = [
     datePicker(scope),
     marketPicker(scope),
-    !session.participant && select("Participant", [["", "All"], ...found.participants], participant ?? "", pickOwner),
+    !session.participant &&
+      select("Participant", [["", "All"], ...found.participants], participant ?? "", pickOwner),
     select("Resource", [["", "All"], ...ids], resource ?? "", (to) => go({ resource: to })),
   ];
   if (!found.intervals.length) {
-    const advice = "Choose another market, study or resource. A key sees the resources of its own participant.";
+    const advice =
+      "Choose another market, study or resource. A key sees the resources of its own participant.";
     return { controls, body: nothingOn(scope, `${market} awards`, advice) };
   }
   const counted = found.resources.filter((row) => !resource || row.resource === resource);
   const query = { trade_date: date, market, participant, resource, format: "csv" };
-  const save = () => saveReply(`awards-${study}-${date}-${market}.csv`, `/cmri/v1/studies/${study}/ramp-awards`, query);
+  const save = () =>
+    saveReply(
+      `awards-${study}-${date}-${market}.csv`,
+      `/cmri/v1/studies/${study}/ramp-awards`,
+      query,
+    );
   return {
     controls,
-    body: [headlines(counted), charts(found.intervals, resource), byResource(found.resources, resource)],
+    body: [
+      headlines(counted),
+      charts(found.intervals, resource),
+      byResource(found.resources, resource),
+    ],
     downloads: { "Download CSV": save },
   };
 }

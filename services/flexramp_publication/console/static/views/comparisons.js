@@ -19,20 +19,35 @@ const titled = ({ title, unit }) => (unit ? `${title} (${unit})` : title);
 export async function render({ session }) {
   const comparisons = await all("/simulation/v1/comparisons");
   if (!comparisons.length) {
-    return { body: empty("No comparisons yet", "Play the variants of a system with ", code("flexramp compare SYSTEM"), ".") };
+    return {
+      body: empty(
+        "No comparisons yet",
+        "Play the variants of a system with ",
+        code("flexramp compare SYSTEM"),
+        ".",
+      ),
+    };
   }
   const ids = comparisons.map(({ study }) => study);
   const study = chosen("comparison", ids);
   const { title, start, end, variants } = comparisons[ids.indexOf(study)];
   const measures = session.measures.filter(({ name }) => name !== "intervals");
-  const name = chosen("measure", measures.map((each) => each.name));
+  const name = chosen(
+    "measure",
+    measures.map((each) => each.name),
+  );
   const measure = measures.find((each) => each.name === name);
   const note = `${dateAndClock(start)} to ${dateAndClock(end)}, in RTD. Changes are from ${variants[0].name}.`;
   const rows = variants.map((variant) => ({ variant: variant.name, ...variant.total }));
   return {
     controls: [
       select("Comparison", ids, study, (to) => go({ comparison: to })),
-      select("Measure", measures.map((each) => [each.name, each.title]), name, (to) => go({ measure: to })),
+      select(
+        "Measure",
+        measures.map((each) => [each.name, each.title]),
+        name,
+        (to) => go({ measure: to }),
+      ),
     ],
     body: columns(
       card(title || study, note, totals(measures, measure, variants)),
@@ -40,7 +55,10 @@ export async function render({ session }) {
     ),
     downloads: {
       "Download CSV": () => saveCsv(`comparison-${study}`, rows),
-      "Download report": () => saveReply(`${study}.html`, `/simulation/v1/studies/${study}/comparison`, { format: "html" }),
+      "Download report": () =>
+        saveReply(`${study}.html`, `/simulation/v1/studies/${study}/comparison`, {
+          format: "html",
+        }),
     },
   };
 }
@@ -49,7 +67,9 @@ function totals(measures, selected, variants) {
   function column(variant, index) {
     function cell(value, measure) {
       const values = variants.map(({ total }) => total[measure.name]);
-      const change = known([value, values[0]]).length === 2 && measured(measure, value - values[0], "exceptZero");
+      const change =
+        known([value, values[0]]).length === 2 &&
+        measured(measure, value - values[0], "exceptZero");
       const width = `${(60 * Math.abs(value)) / (highest(values.map(Math.abs)) || 1)}px`;
       return [
         /^[+−]/.test(change) && h("small", { class: "change" }, `(${change}) `),
@@ -65,7 +85,11 @@ function totals(measures, selected, variants) {
 }
 
 function byHour(measure, variants) {
-  const rows = variants[0].hours.map(({ start }, index) => ({ start, end: ms(start) + HOUR, index }));
+  const rows = variants[0].hours.map(({ start }, index) => ({
+    start,
+    end: ms(start) + HOUR,
+    index,
+  }));
   const series = variants.map((variant, index) => ({
     label: variant.name,
     colour: colourOf(index),
@@ -79,6 +103,10 @@ function byHour(measure, variants) {
 
 function studies(variants) {
   const open = (study) => link(study, { study, date: null }, "market");
-  const columns = [text("Variant", "name"), minor(text("Description", "description")), text("Study", "study", open)];
+  const columns = [
+    text("Variant", "name"),
+    minor(text("Description", "description")),
+    text("Study", "study", open),
+  ];
   return card("Variants", null, table("Variants", columns, variants));
 }

@@ -15,14 +15,27 @@ const [NEWEST, EVERY_MS] = [100, 3000];
 
 export async function render({ session, signal }) {
   const ids = session.studies.map(({ id }) => id);
-  const query = { study: chosen("study", ["", ...ids]), status: chosen("status", ["", ...Object.keys(TONES)]) };
+  const query = {
+    study: chosen("study", ["", ...ids]),
+    status: chosen("status", ["", ...Object.keys(TONES)]),
+  };
   const controls = [
     select("Study", [["", "All"], ...ids], query.study, (to) => go({ study: to, date: null })),
-    select("Status", [["", "All"], ...Object.keys(TONES)], query.status, (to) => go({ status: to })),
+    select("Status", [["", "All"], ...Object.keys(TONES)], query.status, (to) =>
+      go({ status: to }),
+    ),
   ];
   let jobs = await read(query);
   if (!jobs.length) {
-    return { controls, body: empty("No such jobs", "Choose another study or status, or start one with ", code("flexramp simulate"), ".") };
+    return {
+      controls,
+      body: empty(
+        "No such jobs",
+        "Choose another study or status, or start one with ",
+        code("flexramp simulate"),
+        ".",
+      ),
+    };
   }
   const reload = async () => list.update((jobs = await read(query)));
   const list = table("Jobs", jobColumns(reload), jobs, { search: true, size: 15 });
@@ -45,7 +58,9 @@ export async function render({ session, signal }) {
 }
 
 async function read(query) {
-  const pages = await Promise.all(SERVICES.map((name) => get(`/${name}/v1/jobs`, { ...query, limit: NEWEST })));
+  const pages = await Promise.all(
+    SERVICES.map((name) => get(`/${name}/v1/jobs`, { ...query, limit: NEWEST })),
+  );
   // Unfinished work comes first: a simulation is older than all the runs that it asks for.
   const order = (a, b) => !b.finished_at - !a.finished_at || ms(b.created_at) - ms(a.created_at);
   return pages.flatMap(({ items }) => items).sort(order);
@@ -53,7 +68,8 @@ async function read(query) {
 
 function jobColumns(reload) {
   function status(name, job) {
-    const bar = name === "running" && job.progress !== null && h("progress", { value: job.progress });
+    const bar =
+      name === "running" && job.progress !== null && h("progress", { value: job.progress });
     return [badge(name, TONES[name]), " ", bar];
   }
   function action(_, job) {
@@ -61,7 +77,8 @@ function jobColumns(reload) {
     const act = () => post(`${job.url}/${verb.toLowerCase()}`).then(reload);
     return verb && button(verb, act, { "data-focus": job.id });
   }
-  const seconds = (job) => job.started_at && (ms(job.finished_at ?? Date.now()) - ms(job.started_at)) / 1000;
+  const seconds = (job) =>
+    job.started_at && (ms(job.finished_at ?? Date.now()) - ms(job.started_at)) / 1000;
   return [
     text("Task", "task"),
     minor(text("Study", "study")),

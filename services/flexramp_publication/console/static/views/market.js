@@ -29,7 +29,10 @@ export async function render(scope) {
   const areas = select("BAA", [["", "All"], ...day.baas], baa ?? "", (to) => go({ baa: to }));
   const controls = [datePicker(scope), marketPicker(scope), areas];
   if (!rows.length) {
-    return { controls, body: nothingOn(scope, `${market} results`, "Choose another market or BAA.") };
+    return {
+      controls,
+      body: nothingOn(scope, `${market} results`, "Choose another market or BAA."),
+    };
   }
   const standing = rows.filter((row) => row.standing).length;
   const unsolved = `In ${counted(standing, "interval")} the run was not solved, and advisory values stand.`;
@@ -48,7 +51,8 @@ export async function render(scope) {
 
 function headlines(rows) {
   const of = (name) => rows.map((row) => row[name]);
-  const within = (row) => row.error_high <= row.fru_requirement && -row.error_low <= row.frd_requirement;
+  const within = (row) =>
+    row.error_high <= row.fru_requirement && -row.error_low <= row.frd_requirement;
   const covered = rows.filter((row) => row.error_high !== null).map((row) => 100 * within(row));
   return figures(
     ["Mean FRU required", mw(mean(of("fru_requirement"))), "MW"],
@@ -66,10 +70,16 @@ function chartCard(title, note, options) {
 
 function requirements(rows, baa) {
   const required = ({ name, field, colour, sign }) => ({
-    label: `${name} required`, colour, sign, value: (row) => row[`${field}_requirement`],
+    label: `${name} required`,
+    colour,
+    sign,
+    value: (row) => row[`${field}_requirement`],
   });
   const error = (row) => [row.error_low, row.error_high];
-  const series = [...PRODUCTS.map(required), { label: "Realised error", colour: INK, mark: "dot", value: error }];
+  const series = [
+    ...PRODUCTS.map(required),
+    { label: "Realised error", colour: INK, mark: "dot", value: error },
+  ];
   const share = baa ? " A BAA that passed shows its share of the group's requirement." : "";
   const note = `The net demand error that each interval's ramp was held for.${share}`;
   return chartCard("Requirements and realised errors", note, { unit: "MW", rows, series });
@@ -78,7 +88,13 @@ function requirements(rows, baa) {
 function awards(rows) {
   const series = PRODUCTS.flatMap(({ name, field, colour, sign }) => [
     { label: `${name} awarded`, colour, sign, mark: "area", value: (row) => row[`${field}_award`] },
-    { label: `${name} surplus`, colour, sign, dash: "dashed", value: (row) => row[`${field}_surplus`] },
+    {
+      label: `${name} surplus`,
+      colour,
+      sign,
+      dash: "dashed",
+      value: (row) => row[`${field}_surplus`],
+    },
   ]);
   const note = "Surplus is the requirement left unprocured. FRD is drawn downwards.";
   return chartCard("Awards", note, { unit: "MW", rows, series });
@@ -102,17 +118,23 @@ const energyPrices = (rows) =>
   priceChart("Energy prices", rows, [{ price: "lmp", colour: LMP }], () => "lmp");
 
 const rampPrices = (rows) =>
-  priceChart("Ramp prices", rows, PRODUCTS, (row) => (row.frdmp_max > row.frump_max ? "frdmp" : "frump"));
+  priceChart("Ramp prices", rows, PRODUCTS, (row) =>
+    row.frdmp_max > row.frump_max ? "frdmp" : "frump",
+  );
 
 function passGroups(rows) {
   if (!rows.length) return null;
   const strips = PRODUCTS.flatMap(({ name }) => {
-    const byBaa = Map.groupBy(rows.filter((row) => row.product === name), (row) => row.baa);
+    const byBaa = Map.groupBy(
+      rows.filter((row) => row.product === name),
+      (row) => row.baa,
+    );
     return [...byBaa].map(([baa, cells]) => ({ group: name, label: baa, cells }));
   });
-  const look = (row) => STANDINGS[row.in_contingency ? "contingency" : row.passed ? "passed" : "failed"];
+  const look = (row) =>
+    STANDINGS[row.in_contingency ? "contingency" : row.passed ? "passed" : "failed"];
   const describe = (row) => [[look(row).label, ""]];
   const chart = stripChart({ label: "Pass groups", strips, look, describe });
-  const note = "BAAs that pass the sufficiency tests procure ramp together.";
+  const note = "BAAs that pass the sufficiency tests procure together. Ramp stands under the interval before the one that it covers.";
   return card("Pass groups", note, chart, legend(...Object.values(STANDINGS)));
 }

@@ -19,11 +19,21 @@ import { ms, span } from "../time.js";
 import { button, card, columns, fault, notices, row, segments, select } from "../widgets.js";
 
 const PRICES = ["lmp", "frump", "frdmp"];
-const SCALES = [["interval", "Interval"], ["day", "Day"]];
-const BINDING = [["all", "All scenarios"], ...Object.entries(SCENARIOS).map(([key, { label }]) => [key, label])];
+const SCALES = [
+  ["interval", "Interval"],
+  ["day", "Day"],
+];
+const BINDING = [
+  ["all", "All scenarios"],
+  ...Object.entries(SCENARIOS).map(([key, { label }]) => [key, label]),
+];
 const HINT = "Click a node on the map, or find one under Nodes, to see what makes up its prices.";
 
-const choice = (name, choices) => chosen(name, choices.map(([value]) => value));
+const choice = (name, choices) =>
+  chosen(
+    name,
+    choices.map(([value]) => value),
+  );
 const price = () => chosen("price", PRICES);
 
 export async function render(scope) {
@@ -38,7 +48,15 @@ export async function render(scope) {
   const name = (what) => `${what}-${study}-${market}-${view.shown.start.replaceAll(":", "")}`;
   const nodes = () => view.nodes.map((node) => ({ start: view.shown.start, market, ...node }));
   return {
-    controls: [controls, segments("Price", PRICES.map((p) => [p, p.toUpperCase()]), price(), view.setter("price"))],
+    controls: [
+      controls,
+      segments(
+        "Price",
+        PRICES.map((p) => [p, p.toUpperCase()]),
+        price(),
+        view.setter("price"),
+      ),
+    ],
     body: view.body,
     downloads: {
       "Prices CSV": () => saveCsv(name("prices"), nodes()),
@@ -50,12 +68,17 @@ export async function render(scope) {
 class NetworkView {
   load = oneAtATime(() => this.loadInterval());
   explain = oneAtATime((superseded) => this.loadExplanation(superseded));
-  parts = Object.fromEntries(["map", "notice", "legend", "limits", "why"].map((n) => [n, h("div")]));
+  parts = Object.fromEntries(
+    ["map", "notice", "legend", "limits", "why"].map((n) => [n, h("div")]),
+  );
 
   constructor(scope, intervals) {
     Object.assign(this, { scope, intervals });
     const asked = ms(parameter("start") ?? 0);
-    this.index = Math.max(0, intervals.findIndex(({ start, end }) => ms(start) <= asked && asked < ms(end)));
+    this.index = Math.max(
+      0,
+      intervals.findIndex(({ start, end }) => ms(start) <= asked && asked < ms(end)),
+    );
     this.slider = timeSlider(intervals, this.index, (index) => this.moveTo(index), scope.signal);
     const open = (id) => button(id, () => this.choose(id, { reveal: true }), { class: "link" });
     const prices = PRICES.map((name) => number(`${name.toUpperCase()} ($/MWh)`, name, dollars));
@@ -66,7 +89,14 @@ class NetworkView {
       select("Binding lines", BINDING, choice("scenario", BINDING), this.setter("scenario")),
       segments("Colour scale", SCALES, choice("scale", SCALES), this.setter("scale")),
     );
-    this.drawing = h("section", { class: "card", "aria-label": "Map" }, this.slider.element, map, key, notice);
+    this.drawing = h(
+      "section",
+      { class: "card", "aria-label": "Map" },
+      this.slider.element,
+      map,
+      key,
+      notice,
+    );
     const explanation = h("section", { class: "card", "aria-label": "Explanation" }, why, options);
     this.body = [
       h("div", { class: "beside" }, this.drawing, explanation),
@@ -88,7 +118,8 @@ class NetworkView {
     try {
       await this.load();
       // Not on every step of a drag: browsers limit how often the URL may change.
-      if (!this.scope.signal.aborted && parameter("start") !== this.shown.start) remember({ start: this.shown.start });
+      if (!this.scope.signal.aborted && parameter("start") !== this.shown.start)
+        remember({ start: this.shown.start });
     } catch (error) {
       fill(this.parts.notice, fault(error));
     }
@@ -106,7 +137,11 @@ class NetworkView {
     if (signal.aborted) return;
     if (grid) this.useGrid(grid);
     const priced = (index) => Object.fromEntries(PRICES.map((name) => [name, prices[name][index]]));
-    this.nodes = this.map.grid.nodes.map(({ id, baa }, index) => ({ node: id, baa, ...priced(index) }));
+    this.nodes = this.map.grid.nodes.map(({ id, baa }, index) => ({
+      node: id,
+      baa,
+      ...priced(index),
+    }));
     this.limits = limits.sort((a, b) => Math.abs(b.price) - Math.abs(a.price));
     this.shown = interval;
     this.table.update(this.nodes);
@@ -117,10 +152,13 @@ class NetworkView {
   useGrid(grid) {
     this.map = networkMap(grid, {
       pick: (index) => this.choose(grid.nodes[index]?.id),
-      describe: (index) => PRICES.map((name) => [name.toUpperCase(), `${dollars(this.nodes[index][name])} $/MWh`]),
+      describe: (index) =>
+        PRICES.map((name) => [name.toUpperCase(), `${dollars(this.nodes[index][name])} $/MWh`]),
     });
     const placing = grid.is_map ? "at their coordinates" : "laid out by their lines";
-    this.map.element.append(h("p", { class: "note" }, `${counted(grid.nodes.length, "node")}, ${placing}`));
+    this.map.element.append(
+      h("p", { class: "note" }, `${counted(grid.nodes.length, "node")}, ${placing}`),
+    );
     fill(this.parts.map, this.map.element);
   }
 
@@ -139,12 +177,25 @@ class NetworkView {
   draw() {
     const [name, scenario] = [price(), choice("scenario", BINDING)];
     const ofDay = (pick, end) => pick(this.intervals.map((interval) => interval[`${name}_${end}`]));
-    const range = choice("scale", SCALES) === "day" ? [ofDay(lowest, "min"), ofDay(highest, "max")] : null;
-    const { colours, legend: key } = shading(name.toUpperCase(), this.nodes.map((node) => node[name]), range);
+    const range =
+      choice("scale", SCALES) === "day" ? [ofDay(lowest, "min"), ofDay(highest, "max")] : null;
+    const { colours, legend: key } = shading(
+      name.toUpperCase(),
+      this.nodes.map((node) => node[name]),
+      range,
+    );
     const limits = this.limits.filter((limit) => ["all", limit.scenario].includes(scenario));
-    const lines = Object.values(SCENARIOS).map((style) => ({ ...style, label: `Binds in ${style.label.replace("Base", "base")}` }));
-    const unsolved = "This interval's run was not solved, so an earlier run's advisory prices stand.";
-    this.map.show({ colours, binding: bindingLines(this.map.grid, limits), selected: this.selected });
+    const lines = Object.values(SCENARIOS).map((style) => ({
+      ...style,
+      label: `Binds in ${style.label.replace("Base", "base")}`,
+    }));
+    const unsolved =
+      "This interval's run was not solved, so an earlier run's advisory prices stand.";
+    this.map.show({
+      colours,
+      binding: bindingLines(this.map.grid, limits),
+      selected: this.selected,
+    });
     this.slider.outline(name);
     fill(this.parts.legend, legend(...key, ...lines));
     fill(this.parts.notice, notices(this.shown.standing ? [unsolved] : []));
@@ -152,9 +203,14 @@ class NetworkView {
   }
 
   async loadExplanation(superseded) {
-    const [{ data, market, signal }, interval, node] = [this.scope, this.shown, this.nodes[this.selected]];
+    const [{ data, market, signal }, interval, node] = [
+      this.scope,
+      this.shown,
+      this.nodes[this.selected],
+    ];
     this.parts.why.setAttribute("aria-busy", "true");
-    const asked = node && get(`${data}/explanation`, { market, start: interval.start, node: node.node });
+    const asked =
+      node && get(`${data}/explanation`, { market, start: interval.start, node: node.node });
     const answer = await asked?.catch((error) => error);
     if (superseded() || signal.aborted) return;
     this.explanation = node && { answer, node, interval };

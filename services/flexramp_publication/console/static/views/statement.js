@@ -15,16 +15,21 @@ export async function render(scope) {
   const path = `/cmri/v1/studies/${study}/statements`;
   const headers = await all(path, { first: date, last: date });
   if (!headers.length) {
-    const advice = "A statement comes once the day has been settled. Choose an earlier date, or ask the operator.";
+    const advice =
+      "A statement comes once the day has been settled. Choose an earlier date, or ask the operator.";
     return { controls: datePicker(scope), body: nothingOn(scope, "statement", advice) };
   }
   const participants = distinct(headers.map((header) => header.participant));
   const participant = chosen("participant", participants);
   const own = headers.filter((header) => header.participant === participant);
-  const versions = own.map((header) => header.version).sort((a, b) => b - a).map(String);
+  const versions = own
+    .map((header) => header.version)
+    .sort((a, b) => b - a)
+    .map(String);
   const query = { participant, version: chosen("version", versions) };
   const statement = await get(`${path}/${date}`, query);
-  const save = (format) => () => saveReply(`statement-${study}-${date}.${format}`, `${path}/${date}`, { ...query, format });
+  const save = (format) => () =>
+    saveReply(`statement-${study}-${date}.${format}`, `${path}/${date}`, { ...query, format });
   const pickOwner = (to) => go({ participant: to, version: null, code: null, line: null });
   return {
     controls: [
@@ -40,7 +45,10 @@ export async function render(scope) {
 function headlines({ amount, change, lines, changed_inputs: inputs }) {
   return [
     figures(
-      [amount < 0 ? "Paid to the participant" : "Owed by the participant", `$${dollars(amount.replace("-", ""))}`],
+      [
+        amount < 0 ? "Paid to the participant" : "Owed by the participant",
+        `$${dollars(amount.replace("-", ""))}`,
+      ],
       change !== null && ["Change from the version before", dollars(change), "$"],
       ["Lines", whole(lines.length)],
     ),
@@ -56,21 +64,33 @@ function totals(statement, code) {
     statement.change !== null && number("Change ($)", "change", dollars),
   ];
   const marked = (total) => total.charge_code === code;
-  const note = "A negative amount is a payment to the participant. Click a code to see only its lines.";
-  return card("Totals", note, table("Totals", columns.filter(Boolean), statement.totals, { marked }));
+  const note =
+    "A negative amount is a payment to the participant. Click a code to see only its lines.";
+  return card(
+    "Totals",
+    note,
+    table("Totals", columns.filter(Boolean), statement.totals, { marked }),
+  );
 }
 
 function linesAndTrace({ study }, statement) {
   const code = chosen("code", [null, ...statement.totals.map((total) => total.charge_code)]);
   const trace = h("div");
-  const panel = card("Trace", "The formulas, values and sources behind a line, down to the inputs.", trace);
+  const panel = card(
+    "Trace",
+    "The formulas, values and sources behind a line, down to the inputs.",
+    trace,
+  );
   // A version never changes, so a line's place in it is a lasting name.
   let line = statement.lines[parameter("line") - 1];
 
   const load = oneAtATime(async (superseded) => {
     if (!line) return fill(trace, h("p", {}, "Click a line's amount to trace it."));
     trace.setAttribute("aria-busy", "true");
-    const tree = await get(`/settlement/v1/studies/${study}/trace`, traceQuery(statement, line)).then(traceTree, fault);
+    const tree = await get(
+      `/settlement/v1/studies/${study}/trace`,
+      traceQuery(statement, line),
+    ).then(traceTree, fault);
     if (!superseded()) fill(trace, tree).setAttribute("aria-busy", "false");
   });
 
@@ -91,8 +111,16 @@ function linesAndTrace({ study }, statement) {
     number("Amount ($)", "amount", amount),
   ];
   const kept = statement.lines.filter((each) => !code || each.charge_code === code);
-  const lines = table("Lines", lineColumns, kept, { search: true, size: 10, marked: (each) => each === line });
+  const lines = table("Lines", lineColumns, kept, {
+    search: true,
+    size: 10,
+    marked: (each) => each === line,
+  });
   load();
-  const listed = card("Lines", ["By hour ending and interval. ", code && link("Show every code", { code: null })], lines);
+  const listed = card(
+    "Lines",
+    ["By hour ending and interval. ", code && link("Show every code", { code: null })],
+    lines,
+  );
   return columns(h("div", { class: "stack" }, totals(statement, code), listed), panel);
 }

@@ -13,28 +13,45 @@ export async function render({ session, study }) {
   const id = chosen("study", [study, ...studies.map((each) => each.id)]);
   const selected = studies.find((each) => each.id === id);
   const dates = ({ first, last }) => (first === last ? first : `${first} to ${last}`);
-  const open = (_, each) => each.first !== null && link("Market", { study: each.id, date: null }, "market");
+  const open = (_, each) =>
+    each.first !== null && link("Market", { study: each.id, date: null }, "market");
   const columns = [
     text("Study", "id", (each) => link(each, { study: each, date: null })),
     minor(text("Description", "description")),
     text("Results", dates),
-    text("Seen by", (each) => (each.published ? "Anyone" : "Staff"), (who, each) => badge(who, each.published ? "good" : "")),
+    text(
+      "Seen by",
+      (each) => (each.published ? "Anyone" : "Staff"),
+      (who, each) => badge(who, each.published ? "good" : ""),
+    ),
     minor(number("Created", (each) => ms(each.created_at), dateAndClock)),
     text("Open", () => "", open),
   ];
-  const list = table("Studies", columns, studies, { search: studies.length > 12, marked: (each) => each === selected });
+  const list = table("Studies", columns, studies, {
+    search: studies.length > 12,
+    marked: (each) => each === selected,
+  });
   const downloads = { "Download CSV": () => saveCsv("studies", studies) };
   if (selected && session.role === "operator") {
-    downloads[`Export ${id}`] = () => saveReply(`${id}.zip`, `/simulation/v1/studies/${id}/archive`);
+    downloads[`Export ${id}`] = () =>
+      saveReply(`${id}.zip`, `/simulation/v1/studies/${id}/archive`);
   }
   const note = ["Play another with ", code("flexramp simulate"), "."];
-  return { body: [card("All studies", note, list), selected?.simulated && (await outcome(id, session))], downloads };
+  return {
+    body: [card("All studies", note, list), selected?.simulated && (await outcome(id, session))],
+    downloads,
+  };
 }
 
 async function outcome(id, { measures }) {
-  const [clock, { total }] = await Promise.all(["clock", "outcome"].map((part) => get(`/simulation/v1/studies/${id}/${part}`)));
+  const [clock, { total }] = await Promise.all(
+    ["clock", "outcome"].map((part) => get(`/simulation/v1/studies/${id}/${part}`)),
+  );
   const played = `${dateAndClock(clock.start)} to ${dateAndClock(clock.end)}: ${clock.steps_done} of ${clock.steps} steps made. `;
-  const resume = !clock.finished && [link("See its jobs", { study: id }, "jobs"), ", or run its command again to resume."];
+  const resume = !clock.finished && [
+    link("See its jobs", { study: id }, "jobs"),
+    ", or run its command again to resume.",
+  ];
   const figure = (measure) => [measure.title, measured(measure, total[measure.name]), measure.unit];
   const known = measures.filter(({ name }) => total[name] !== null);
   return card(`Outcome of ${id} in RTD`, [played, resume], figures(...known.map(figure)));

@@ -51,7 +51,8 @@ export async function render(scope) {
     select("BAA", [["", "All"], ...baas], only, (to) => go({ baa: to })),
   ];
   if (!rows.length) {
-    const advice = "Choose another snapshot. An hour is tested 75, 55 and 40 minutes before it starts.";
+    const advice =
+      "Choose another snapshot. An hour is tested 75, 55 and 40 minutes before it starts.";
     return { controls, body: nothingOn(scope, "sufficiency tests", advice) };
   }
   // Balancing's margin is at most 1% of demand, so it would always lead.
@@ -59,7 +60,11 @@ export async function render(scope) {
   const tightest = rows.toSorted((a, b) => rank(a) - rank(b) || a.margin - b.margin);
   return {
     controls,
-    body: [headlines(rows), margins(rows), columns(detail(rows, tightest[0]), listing(tightest, scope))],
+    body: [
+      headlines(rows),
+      margins(rows),
+      columns(detail(rows, tightest[0]), listing(tightest, scope)),
+    ],
     downloads: { "Download CSV": () => saveCsv(`sufficiency-${study}-${date}`, rows) },
   };
 }
@@ -67,7 +72,8 @@ export async function render(scope) {
 function headlines(rows) {
   const failed = rows.filter((row) => !row.passed);
   const baas = (some) => distinct(some.map((row) => row.baa)).length;
-  const least = (test) => mw(lowest(rows.filter((row) => testOf(row) === test).map((row) => row.margin)));
+  const least = (test) =>
+    mw(lowest(rows.filter((row) => testOf(row) === test).map((row) => row.margin)));
   return figures(
     ["Tests failed", whole(failed.length), `of ${whole(rows.length)}`],
     ["BAAs with a failure", whole(baas(failed)), `of ${whole(baas(rows))}`],
@@ -83,7 +89,11 @@ function margins(rows) {
       .filter(({ cells }) => cells.length),
   );
   const most = highest([1, ...rows.map((row) => row.margin)]);
-  const look = (row) => ({ colour: row.passed ? blues(row.margin / most) : FAILED, failed: !row.passed, text: whole(row.margin) });
+  const look = (row) => ({
+    colour: row.passed ? blues(row.margin / most) : FAILED,
+    failed: !row.passed,
+    text: whole(row.margin),
+  });
   const describe = (row) => [
     [`${verdict(row)} at ${row.snapshot}`, ""],
     ["Margin", `${mw(row.margin)} MW`],
@@ -94,7 +104,11 @@ function margins(rows) {
   return card(
     "Margins",
     "The MW to spare in each test. Click a row to chart it below.",
-    legend(colourBar(blues, "0", `${whole(most)} MW`), { label: "Failed", colour: FAILED, mark: "box crossed" }),
+    legend(colourBar(blues, "0", `${whole(most)} MW`), {
+      label: "Failed",
+      colour: FAILED,
+      mark: "box crossed",
+    }),
     stripChart({ label: "Margins", strips, look, describe, pick }),
   );
 }
@@ -104,7 +118,10 @@ function detail(all, tightest) {
   const [baa, test] = [(asked ?? tightest).baa, testOf(asked ?? tightest)];
   const rows = all.filter((row) => row.baa === baa && testOf(row) === test);
   const margin = (label, colour, passed) => ({
-    label, colour, mark: "area", value: (row) => (row.passed === passed ? row.margin : null),
+    label,
+    colour,
+    mark: "area",
+    value: (row) => (row.passed === passed ? row.margin : null),
   });
   const lines = [
     { label: "Capability", colour: FRD, value: (row) => row.capability },
@@ -113,18 +130,29 @@ function detail(all, tightest) {
   const series = [margin("Margin", FRD, true), margin("Margin when failed", FAILED, false)];
   const title = `${baa}: ${TESTS[test].toLowerCase()}`;
   const options = { label: title, unit: "MW", rows, height: 320 };
-  return card(title, null, seriesChart({ ...options, series: series.concat(test === "balancing" ? [] : lines) }));
+  return card(
+    title,
+    null,
+    seriesChart({ ...options, series: series.concat(test === "balancing" ? [] : lines) }),
+  );
 }
 
 function listing(rows, { session }) {
-  const whatIf = (baa, row) => link(baa, { baa, start: utc(hourOf(row)), snapshot: row.snapshot }, "what-if");
+  const whatIf = (baa, row) =>
+    link(baa, { baa, start: utc(hourOf(row)), snapshot: row.snapshot }, "what-if");
   const isStaff = session.role && session.role !== "participant";
   const columns = [
     text("Interval", "start", (_, row) => span(row)),
     text("BAA", "baa", isStaff ? whatIf : undefined),
     text("Test", (row) => TESTS[testOf(row)]),
     minor(text("Result", verdict, (said, row) => badge(said, row.passed ? "good" : "bad"))),
-    number("Margin (MW)", "margin", (margin, row) => (row.passed ? mw(margin) : badge(mw(margin), "bad"))),
+    number("Margin (MW)", "margin", (margin, row) =>
+      row.passed ? mw(margin) : badge(mw(margin), "bad"),
+    ),
   ];
-  return card("Failures and least margins", isStaff && "Click a BAA to open its what-if.", table("Tests", columns, rows, { size: 8, search: true }));
+  return card(
+    "Failures and least margins",
+    isStaff && "Click a BAA to open its what-if.",
+    table("Tests", columns, rows, { size: 8, search: true }),
+  );
 }

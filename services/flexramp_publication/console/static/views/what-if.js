@@ -37,20 +37,32 @@ export async function render(scope) {
   const baas = distinct(tested.map((test) => test.baa)).sort();
   const likeliest = tested.find((test) => test.test_status === "Fail") ?? tested[0];
   const baa = chosen("baa", [likeliest.baa, ...baas]);
-  const start = chosen("start", [utc(Math.floor(ms(likeliest.start) / HOUR) * HOUR), ...hoursOf(date)]);
+  const start = chosen("start", [
+    utc(Math.floor(ms(likeliest.start) / HOUR) * HOUR),
+    ...hoursOf(date),
+  ]);
   const snapshot = chosen("snapshot", SNAPSHOTS);
   const controls = [
     datePicker(scope),
     select("BAA", baas, baa, (to) => go({ baa: to, changes: null, widen: null })),
-    select("Hour from", hoursOf(date).map((hour) => [hour, clock(hour)]), start, (to) => go({ start: to })),
+    select(
+      "Hour from",
+      hoursOf(date).map((hour) => [hour, clock(hour)]),
+      start,
+      (to) => go({ start: to }),
+    ),
     segments("Snapshot", SNAPSHOTS.toReversed(), snapshot, (to) => go({ snapshot: to })),
   ];
-  const ask = (proposal) => post(`/requirements/v1/studies/${study}/what-if`, { baa, start, snapshot, ...proposal });
+  const ask = (proposal) =>
+    post(`/requirements/v1/studies/${study}/what-if`, { baa, start, snapshot, ...proposal });
   let answer;
   try {
     answer = await ask({});
   } catch (error) {
-    return { controls, body: card("This hour cannot be tested", "Choose an hour whose inputs are in.", fault(error)) };
+    return {
+      controls,
+      body: card("This hour cannot be tested", "Choose an hour whose inputs are in.", fault(error)),
+    };
   }
   const ids = Object.keys(answer.before.baas[baa].resources ?? {});
   const proposal = proposed(ids);
@@ -59,11 +71,22 @@ export async function render(scope) {
     answer = await ask(proposal).catch((error) => ((refusal = error), answer));
   }
   const [before, after] = [answer.before.baas[baa], answer.after?.baas[baa]];
-  const asks = h("div", { class: "stack" }, changesCard(baa, ids, refusal), remedyCard(ids, answer));
+  const asks = h(
+    "div",
+    { class: "stack" },
+    changesCard(baa, ids, refusal),
+    remedyCard(ids, answer),
+  );
   return {
     controls,
-    body: [notices(answer.notices), columns(margins(before, after, start), asks), resources(after ?? before, start)],
-    downloads: { "Download CSV": () => saveCsv(`what-if-${study}-${date}`, flat(baa, before, after, start)) },
+    body: [
+      notices(answer.notices),
+      columns(margins(before, after, start), asks),
+      resources(after ?? before, start),
+    ],
+    downloads: {
+      "Download CSV": () => saveCsv(`what-if-${study}-${date}`, flat(baa, before, after, start)),
+    },
   };
 }
 
@@ -80,7 +103,14 @@ const testsOf = (result) => Object.keys(TESTS).filter((test) => result[test]);
 function flat(baa, before, after, hour) {
   const line = (test, quarter) => {
     const [was, is] = [before, after].map((result) => outcome(result, test, quarter));
-    return { start: quarterStart(hour, quarter), baa, test, ...was, margin_after: is?.margin, passed_after: is?.passed };
+    return {
+      start: quarterStart(hour, quarter),
+      baa,
+      test,
+      ...was,
+      margin_after: is?.margin,
+      passed_after: is?.passed,
+    };
   };
   return testsOf(before).flatMap((test) => QUARTERS.map((quarter) => line(test, quarter)));
 }
@@ -91,8 +121,12 @@ function margins(before, after, start) {
     const now = (test) => outcome(after ?? before, test, quarter);
     const cell = (_, test) => {
       const was = outcome(before, test, quarter);
-      const changed = was && (mw(was.margin) !== mw(now(test).margin) || was.passed !== now(test).passed);
-      return [shown(now(test)), changed && h("small", { class: "under" }, `was ${was.passed ? "" : "× "}${mw(was.margin)}`)];
+      const changed =
+        was && (mw(was.margin) !== mw(now(test).margin) || was.passed !== now(test).passed);
+      return [
+        shown(now(test)),
+        changed && h("small", { class: "under" }, `was ${was.passed ? "" : "× "}${mw(was.margin)}`),
+      ];
     };
     return number(clock(quarterStart(start, quarter)), (test) => now(test).margin, cell);
   }
@@ -106,13 +140,24 @@ function margins(before, after, start) {
 
 function resources(result, start) {
   const quarter = Number(chosen("quarter", ["1", "2", "3", "4"])) - 1;
-  const named = (each) => [`${each + 1}`, span({ start: quarterStart(start, each), end: quarterStart(start, each + 1) })];
-  const capped = (part) => (value, own) =>
-    [mw(value), h("small", { class: "under" }, own[part].capped_by[quarter].replaceAll("_", " ").replace("mw", "MW"))];
+  const named = (each) => [
+    `${each + 1}`,
+    span({ start: quarterStart(start, each), end: quarterStart(start, each + 1) }),
+  ];
+  const capped = (part) => (value, own) => [
+    mw(value),
+    h(
+      "small",
+      { class: "under" },
+      own[part].capped_by[quarter].replaceAll("_", " ").replace("mw", "MW"),
+    ),
+  ];
   const columns = [
     text("Resource", "id"),
     number("Base schedule (MW)", (own) => own.base_schedule[quarter], mw),
-    ...Object.entries(PARTS).map(([part, title]) => number(`${title} (MW)`, (own) => own[part].mw[quarter], capped(part))),
+    ...Object.entries(PARTS).map(([part, title]) =>
+      number(`${title} (MW)`, (own) => own[part].mw[quarter], capped(part)),
+    ),
   ];
   const rows = Object.entries(result.resources ?? {}).map(([id, own]) => ({ id, ...own }));
   return card(
