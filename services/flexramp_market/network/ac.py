@@ -92,7 +92,7 @@ class AcNetwork:
         else:
             angle, magnitude = np.angle(start), np.where(held, magnitude, np.abs(start))
         newton = _Newton(admittance, held, first, island, reference)
-        wanted = (injection - 1j * load * self._mvar_per_mw) / base
+        wanted = np.asarray(injection - 1j * load * self._mvar_per_mw, dtype=complex) / base
         voltage, factors = newton.run(wanted, angle, magnitude)
 
         at_source = voltage[source] * (y_ff * voltage[source] + y_ft * voltage[target]).conj()
@@ -103,7 +103,7 @@ class AcNetwork:
         # One more MW at a node raises the slack's load by 1 − loss factor.
         slacks = np.zeros(2 * count)
         slacks[first] = 1
-        delivered = factors.solve(slacks, trans="T")[:count]
+        delivered = factors.solve(slacks, trans="T")[:count]  # type: ignore[call-overload]
         return PowerFlow(voltage, at_source * base, at_target * base, losses * base, 1 - delivered)
 
     def _dc_angles(
@@ -118,7 +118,7 @@ class AcNetwork:
         ) / network.case.base_mva
         shifted = np.flatnonzero(shift * topology.live)
         balanced += topology.end_to_end(shifted) @ (shift[shifted] / network.x[shifted])
-        return topology.angles(balanced)
+        return np.asarray(topology.angles(balanced))
 
 
 class _Newton:

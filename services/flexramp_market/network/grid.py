@@ -156,8 +156,8 @@ class Network:
             angles = np.broadcast_to(shift, flows.shape)[..., used]
             driven = angles * self.live[used].T * self.case.base_mva / self.x[used]
             injections = injections.copy()
-            np.add.at(injections, (..., self.source[used]), driven)
-            np.subtract.at(injections, (..., self.target[used]), driven)
+            np.add.at(injections.T, self.source[used], driven.T)
+            np.subtract.at(injections.T, self.target[used], driven.T)
         for number, topology in enumerate(self.topologies):
             during = self.topology_of == number if len(self.topologies) > 1 else slice(None)
             solved = topology.flows(injections[:, during].reshape(-1, self.nodes).T)

@@ -73,7 +73,7 @@ class Topology:
         The MW is withdrawn at one fixed node of the same island.
         """
         drive, factors, grounded, _ = self._solved
-        solved = factors.solve((weights @ drive).toarray().T, trans="T")
+        solved = factors.solve((weights @ drive).toarray().T, trans="T")  # type: ignore[call-overload]
         solved[grounded] = 0
         return np.asarray(solved.T)
 

@@ -86,7 +86,7 @@ class Series(Contract):
         step = int(np.gcd.reduce([offset, minutes, self.minutes]))
         periods = (offset + np.arange(0, count * minutes, step)) // self.minutes
         means: NDArray[np.float64] = self.values.take(periods, mode="clip").reshape(count, -1)
-        return means.mean(axis=1)
+        return np.asarray(means.mean(axis=1))
 
     def between(self, start: datetime, end: datetime) -> "Series":
         """The periods that overlap this time, or else the one nearest to it."""
