@@ -1,5 +1,6 @@
 """Validation of a document, with every fault put in a user's words."""
 
+import json
 import os
 import pathlib
 from collections.abc import Iterable, Mapping
@@ -78,7 +79,9 @@ def _message(model: object, path: Path, error: Mapping[str, Any]) -> str:
     if kind in ("model_type", "model_attributes_type"):
         message = "should be an object"
     message = message.removeprefix("Input ").removeprefix("String ")
-    return f"{message[0].lower()}{message[1:]}, but is {shown(error['input'])}"
+    given = error["input"]
+    written = json.dumps(given) if given is None or isinstance(given, bool) else shown(given)
+    return f"{message[0].lower()}{message[1:]}, but is {written}"
 
 
 def _field_names(annotation: object, path: Path) -> list[str]:

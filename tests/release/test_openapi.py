@@ -22,7 +22,9 @@ def test_the_examples_of_the_stateless_routes_work(api):
     stateless = [o for o in operations() if o.method == "POST" and "{" not in o.path]
     assert len(stateless) > 10
     for operation in stateless:
-        reply = api.request(**operation.request(None, node="CITY"))
+        schemas = {name: parameter["schema"] for name, parameter in operation.query.items()}
+        query = {name: s["examples"][0] for name, s in schemas.items() if "examples" in s}
+        reply = api.request(**operation.request(None) | {"params": query})
         # A history long enough to score would make a poor example.
         is_short = operation.path.endswith("/backtest") and "window_days" in reply.text
         assert reply.is_success or is_short, (str(operation), reply.text)

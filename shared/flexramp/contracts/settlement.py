@@ -262,7 +262,9 @@ class Determinant(Contract):
 class TraceQuery(Contract):
     """One value: its name, and as much of its time and subscripts as tells it from the others."""
 
-    name: Annotated[str, Field(max_length=200, examples=["BA5mResFRUUncertaintySettlementAmount"])]
+    name: Annotated[
+        str, Field(max_length=200, examples=["BA5mResFRForecastedMovementSettlementAmount"])
+    ]
     trade_date: TradeDate | None = None
     hour: Annotated[int, Field(ge=1, le=25)] | None = None
     interval: Annotated[int, Field(ge=1, le=12)] | None = None

@@ -48,7 +48,7 @@ class Parameters:
 def _spread(model: type[BaseModel]) -> list[Parameter]:
     parameters = []
     for name, field in model.model_fields.items():
-        query = Query(alias=field.alias, description=field.description)
+        query = Query(alias=field.alias, description=field.description, examples=field.examples)
         default = field.get_default(call_default_factory=True)
         parameters.append(
             Parameter(
