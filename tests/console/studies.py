@@ -28,7 +28,7 @@ def odd_system(value):
 
 
 def run_texas(api, study):
-    """One RTD run on 2,000 nodes with no coordinates, with some lines cut down so that they bind."""
+    """One RTD run on 2,000 nodes with no coordinates. Some lines are cut down, so they bind."""
     file = Path(__file__).parents[2] / "benchmarks/cases/texas-2000.json.gz"
     case = json.loads(gzip.decompress(file.read_bytes()))
     master = {name: case[name] for name in ("nodes", "resources", "branches", "transfers")}

@@ -71,7 +71,7 @@ def test_the_market_day_agrees_with_the_reports(tab, api, demo):
     expect(tab.page.locator("h1")).to_have_text("Market")
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
 def clock_changes(api, server):
     study = api.new_study("clock-changes")
     with server.runtime.engine.begin() as db:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
+from flexramp_publication.console.data import EXPLAINING
 from flexramp_publication.console.layout import place
 
 START = "2020-07-15T07:00:00Z"
@@ -38,6 +39,16 @@ def test_an_unpublished_study_is_as_if_absent_except_to_staff(api, demo_archive)
                 assert (
                     client.get(f"/console/data/{study}/{name}", params=query).status_code == status
                 )
+
+
+def test_only_two_public_explanations_are_made_at_once(api, demo):
+    path, query = f"/console/data/{demo}/explanation", PUBLIC["explanation"]
+    with api.anonymous() as public:
+        with EXPLAINING, EXPLAINING:
+            assert public.get(path, params=query).status_code == 503
+        # One that is refused by the market gives up its turn too.
+        for node, status in (("none", 404), ("none", 404), ("101", 200)):
+            assert public.get(path, params=query | {"node": node}).status_code == status
 
 
 def test_awards_are_only_the_callers_own(api, demo):

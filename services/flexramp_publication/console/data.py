@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import timedelta
+from threading import BoundedSemaphore
 from typing import Annotated, Literal
 
 import orjson
@@ -13,7 +14,7 @@ from flexramp import calendar, studies
 from flexramp.contracts.base import Contract, Id, Instant, StudyId
 from flexramp.contracts.comparison import Measures
 from flexramp.contracts.settlement import TradeDate
-from flexramp.errors import ConflictError, NotFoundError
+from flexramp.errors import ConflictError, NotFoundError, UnavailableError
 from flexramp.web import ANY_KEY, PUBLIC, Call, Routes
 from flexramp_publication.api.access import caller_if_any, may_read, participants, public_study
 from flexramp_publication.console import store, summaries
@@ -22,6 +23,10 @@ from flexramp_publication.reports.report import Selection, batches, read
 
 routes = Routes("/console/data")
 
+#: Explaining a negative price clears the run again, and callers with no key must not crowd out
+#: the market with that.
+EXPLAINING = BoundedSemaphore(2)
+_PATIENCE_SECONDS = 1
 _DEMO = "demo"
 _MEASURES = [
     {"name": name, "title": field["title"], "unit": field["unit"]}
@@ -162,7 +167,12 @@ def explanation(call: Call, study: StudyId, interval: Interval, node: Id) -> Res
             "Choose another interval."
         )
     path = f"/market/v1/studies/{study}/runs/{interval.market}/{run.start:%FT%TZ}/explanation"
-    return _reply(**call.runtime.peers.get(path, node=node, anonymous=True).json())
+    if not EXPLAINING.acquire(timeout=_PATIENCE_SECONDS):
+        raise UnavailableError("Other prices are being explained. Ask again in a moment.")
+    try:
+        return _reply(**call.runtime.peers.get(path, node=node, anonymous=True).json())
+    finally:
+        EXPLAINING.release()
 
 
 @routes.get("/{study}/awards", allow=ANY_KEY, described=False)

@@ -20,6 +20,7 @@ function parts(time) {
 
 export const ms = (time) => new Date(time).getTime();
 export const utc = (time) => new Date(time).toISOString().replace(".000", "");
+export const pause = (length) => new Promise((resume) => setTimeout(resume, length));
 export const dateOf = (time) => parts(time).date;
 
 /** With its zone, which tells the two 01:30s of a long day apart. */

@@ -6,7 +6,7 @@ const DASHES = { dashed: [9, 4], dotted: [3, 3] };
 const FONT = "11px Inter, system-ui, sans-serif";
 /** With more nodes than this in sight, their names would hide the grid. */
 const MOST_NAMED = 130;
-const MOST_LIMITS_NAMED = 15;
+const MOST_LIMITS_NAMED = 6;
 
 function stroke(pen, colour, width, dash = []) {
   Object.assign(pen, { strokeStyle: colour, lineWidth: width });

@@ -2,10 +2,10 @@
 
 import { fill, h, svg } from "../dom.js";
 import { highest, lowest } from "../numbers.js";
-import { span } from "../time.js";
+import { pause, span } from "../time.js";
 import { button } from "../widgets.js";
 
-const PAUSE = 700;
+const PAUSE = 600;
 
 /** `change(index)` resolves once that interval is drawn. Playing stops with `signal`. */
 export function timeSlider(intervals, first, change, signal) {
@@ -36,7 +36,7 @@ export function timeSlider(intervals, first, change, signal) {
     do {
       input.value = (input.valueAsNumber + 1) % intervals.length;
       await move();
-      await new Promise((resume) => setTimeout(resume, PAUSE));
+      await pause(PAUSE);
     } while (playing === mine && !signal.aborted && input.value !== input.max);
     if (playing === mine) stop();
   }

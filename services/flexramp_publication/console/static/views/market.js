@@ -135,6 +135,7 @@ function passGroups(rows) {
     STANDINGS[row.in_contingency ? "contingency" : row.passed ? "passed" : "failed"];
   const describe = (row) => [[look(row).label, ""]];
   const chart = stripChart({ label: "Pass groups", strips, look, describe });
-  const note = "BAAs that pass the sufficiency tests procure together. Ramp stands under the interval before the one that it covers.";
+  const note =
+    "BAAs that pass the sufficiency tests procure together. Ramp stands under the interval before the one that it covers.";
   return card("Pass groups", note, chart, legend(...Object.values(STANDINGS)));
 }

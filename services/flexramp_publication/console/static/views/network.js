@@ -15,7 +15,7 @@ import { timeSlider } from "../network/slider.js";
 import { counted, dollars, highest, lowest } from "../numbers.js";
 import { datePicker, marketPicker, nothingOn } from "../pickers.js";
 import { minor, number, table, text } from "../table.js";
-import { ms, span } from "../time.js";
+import { ms, pause, span } from "../time.js";
 import { button, card, columns, fault, notices, row, segments, select } from "../widgets.js";
 
 const PRICES = ["lmp", "frump", "frdmp"];
@@ -27,6 +27,7 @@ const BINDING = [
   ["all", "All scenarios"],
   ...Object.entries(SCENARIOS).map(([key, { label }]) => [key, label]),
 ];
+const TIMING = "FRU and FRD limits are those of the interval that this one's ramp covers.";
 const HINT = "Click a node on the map, or find one under Nodes, to see what makes up its prices.";
 
 const choice = (name, choices) =>
@@ -100,7 +101,7 @@ class NetworkView {
     const explanation = h("section", { class: "card", "aria-label": "Explanation" }, why, options);
     this.body = [
       h("div", { class: "beside" }, this.drawing, explanation),
-      columns(card("Binding limits", null, limits), card("Nodes", null, this.table)),
+      columns(card("Binding limits", TIMING, limits), card("Nodes", null, this.table)),
     ];
   }
 
@@ -118,8 +119,9 @@ class NetworkView {
     try {
       await this.load();
       // Not on every step of a drag: browsers limit how often the URL may change.
-      if (!this.scope.signal.aborted && parameter("start") !== this.shown.start)
-        remember({ start: this.shown.start });
+      await pause(100);
+      if (index !== this.index || this.scope.signal.aborted) return;
+      remember({ start: this.shown.start });
     } catch (error) {
       fill(this.parts.notice, fault(error));
     }
