@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from flexramp_publication.console.data import EXPLAINING
+from flexramp_publication.api.console import EXPLAINING
 from flexramp_publication.console.layout import place
 
 START = "2020-07-15T07:00:00Z"
