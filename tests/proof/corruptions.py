@@ -23,6 +23,7 @@ CORRUPTIONS = [
     of("pumping", "PUMP", {"pumping.0": True, "online.0": True}),
     of("min_up", "STOPS", commitment={"min_up_minutes": 120}, initial_minutes=0),
     of("min_down", "STARTS", initial_minutes=0),
+    of("min_down", "STARTS", commitment={"start_minutes": 20}, initial_minutes=5),
     of("start_time", "STARTS", commitment={"start_minutes": 40}),
     of("offline", "STANDBY", {"energy.0": 5}),
     of("fixed_schedule", "ORDERED", {"energy.0": 6}),

@@ -19,15 +19,14 @@ def commitment_case(seed):
 def _allowed(unit, pattern):
     times, online = unit["commitment"], unit["initial_online"]
     minutes = unit["initial_minutes"] or float("inf")
-    stopped = False
     for t, wanted in enumerate(pattern):
         if wanted != online:
-            away = max(times["min_down_minutes"], times["start_minutes"] * stopped)
+            away = max(times["min_down_minutes"], times["start_minutes"])
             if minutes < (times["min_up_minutes"] if online else away):
                 return False
             if wanted and LEAD + t * MINUTES < times["start_minutes"]:
                 return False
-            online, minutes, stopped = wanted, 0, stopped or online
+            online, minutes = wanted, 0
         minutes += MINUTES
     return True
 

@@ -26,9 +26,9 @@ def _status(fleet: Fleet) -> Rows:
     unbid = ~fleet.has_bid & ~np.isnan(np.fmax(*map(run.given, ("self_schedule", "base_schedule"))))
     forced = fleet.outage | fleet.is_fixed | unbid | (run.given("self_schedule", 0) != 0)
     free = np.isnan(stated) & ~forced
-    yield "status", only(~np.isnan(stated) & ~forced, 1.0 * (on != (stated > 0)))
-    yield "status", only(free & ~fleet.committable & (fleet.pump_mw == 0), 1.0 * ~on)
     mode = run.given("pumping")
+    yield "status", only(~np.isnan(stated) & ~forced & ~(mode > 0), 1.0 * (on != (stated > 0)))
+    yield "status", only(free & ~fleet.committable & (fleet.pump_mw == 0), 1.0 * ~on)
     yield "pumping", only(~np.isnan(mode) & ~forced, 1.0 * (fleet.pumping != (mode > 0)))
     yield "pumping", 1.0 * (fleet.pumping & (on | (fleet.pump_mw == 0)))
     chosen = fleet.committable & free
@@ -46,8 +46,9 @@ def _status(fleet: Fleet) -> Rows:
             [getattr(r.commitment, f"{name}_minutes", 0) for r in run.case.resources]
         )
         if name == "min_down":
-            stopped = np.logical_or.accumulate(was & ~on, axis=1)
-            least = np.where(stopped, np.maximum(least, np.nan_to_num(fleet.start_minutes)), least)
+            least = np.maximum(
+                least, fleet.of(lambda r: r.commitment and r.commitment.start_minutes, 0)
+            )
         yield name, only(chosen & leaving, least - minutes)
     lead = run.case.rules.lead_minutes
     if lead is None:
