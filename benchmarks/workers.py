@@ -15,9 +15,11 @@ from datetime import timedelta
 from pathlib import Path
 
 import httpx
+import psycopg
 
 from flexramp import Client
 from flexramp.contracts.simulation import Simulation
+from flexramp.database import embedded
 from flexramp.settings import SERVICES
 from flexramp.web import server
 from flexramp_cli.output import table
@@ -41,6 +43,12 @@ def postgres_seconds(home: Path) -> float:
             if (process / "cwd").readlink() == data:
                 seconds += cpu_seconds(int(process.name))
     return seconds
+
+
+def connections(home: Path) -> int:
+    query = "SELECT count(*) - 1 FROM pg_stat_activity WHERE backend_type = 'client backend'"
+    with embedded.server(home) as url, psycopg.connect(url) as db:
+        return int(next(db.execute(query))[0])
 
 
 @contextmanager
@@ -88,7 +96,8 @@ def measure(simulations: list[Simulation], count: int) -> list[object]:
         wall, *cpu = (end - start for start, end in zip(before, clocks(), strict=True))
         pages = (study.request("GET", "/market/v1/studies/{study}/runs") for study in clients)
         runs = sum(len(page["items"]) for page in pages)
-    return [count, runs, wall, runs / wall, *(1000 * seconds / runs for seconds in cpu)]
+        held = connections(home)
+    return [count, runs, wall, runs / wall, held, *(1000 * seconds / runs for seconds in cpu)]
 
 
 def main() -> None:
@@ -101,7 +110,8 @@ def main() -> None:
     simulations = [
         demo.study(day, demo.USUAL_FROM_HOUR, arguments.hours).simulation() for day in days
     ]
-    header = ["workers", "runs", "seconds", "runs a second", "workers", "services", "Postgres"]
+    header = ["workers", "runs", "seconds", "runs a second", "connections"]
+    header += ["workers", "services", "Postgres"]
     rows = [measure(simulations, count) for count in arguments.workers]
     print(table("The last three columns are CPU milliseconds a run", header, rows))
 
