@@ -65,7 +65,8 @@ def test_the_entry_port_reaches_each_service(deployment, tmp_path):
             until(lambda: status_of(f"{url}/healthz") == 200)
             for path in [f"/{name}/v1/jobs" for name in SERVICES if name != "publication"]:
                 assert status_of(url + path, headers=headers) == 200, path
-            for path in ("/", "/reports", "/docs"):
+            console = ("/console/network", "/console/static/main.js", "/console/data/session")
+            for path in ("/", "/reports", "/docs", *console):
                 assert status_of(url + path) == 200, path
             assert status_of(f"{url}/cmri/v1") == 401
         finally:
