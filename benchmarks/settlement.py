@@ -50,7 +50,9 @@ def synthetic_day(count: int) -> Received:
     def run(market: str, index: int) -> Run:
         numbers = {name: draw.uniform(0, 20, count) for name in AWARDS if name not in fleet}
         numbers |= {"base_schedule": base, "energy": base + draw.normal(0, 5, count)}
-        numbers |= {f"{kind}_movement": draw.normal(0, 1, count) for kind in ("forecasted", "uncertainty")}
+        numbers |= {
+            f"{kind}_movement": draw.normal(0, 1, count) for kind in ("forecasted", "uncertainty")
+        }
         numbers |= {"node_frump": numbers["frump"], "node_frdmp": numbers["frdmp"]}
         baas = [
             BaaAwards(

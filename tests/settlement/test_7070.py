@@ -43,7 +43,10 @@ OUTPUTS = {
         for market in ("FMM", "RTD")
         for name in (
             "{}ResourceFlexRampDeltaPrice",
-            *(f"BA5mRes{{}}FlexRamp{w}ForecastedMovementAssessmentAmount" for w in ("", "Up", "Down")),
+            *(
+                f"BA5mRes{{}}FlexRamp{w}ForecastedMovementAssessmentAmount"
+                for w in ("", "Up", "Down")
+            ),
             *(
                 f"{{}}IntervalResource{product}{kind}Price"
                 for product in ("FRU", "FRD")
@@ -71,7 +74,9 @@ def test_the_worked_hour_on_the_command_line(cli, tmp_path):
     assert_matches(Rows.of(tmp_path / "out.csv"), Rows.of(EXPECTED))
 
 
-@pytest.mark.parametrize(("day", "hour"), [("2026-06-01", 1), ("2026-11-01", 25), ("2027-03-14", 23)])
+@pytest.mark.parametrize(
+    ("day", "hour"), [("2026-06-01", 1), ("2026-11-01", 25), ("2027-03-14", 23)]
+)
 def test_the_worked_hour_at_other_times_over_http(api, tmp_path, day, hour):
     def moved(path):
         return Rows(r | {"trade_date": day, "hour": r["hour"] and str(hour)} for r in Rows.of(path))
@@ -100,7 +105,9 @@ def test_all_45_outputs_and_the_host_control_areas():
     by_baa = found(result, "BAA5mFRUForecastedMovementSettlementAmount", baa="PACE")
     hosted = "BAA5mFRUForecastedMovementByHostControlAreaSettlementAmount"
     assert found(result, hosted, host_control_area="PACE") == by_baa[3:6]
-    assert found(result, hosted, baa="PACE", host_control_area="EIM_AREA") == by_baa[:3] + by_baa[6:]
+    assert (
+        found(result, hosted, baa="PACE", host_control_area="EIM_AREA") == by_baa[:3] + by_baa[6:]
+    )
     assert found(result, "ResourceDailyFRPCountQuantity", resource="SPLIT") == [12, 12]
     assert found(result, TOTAL, resource="EXEMPT") == []
     assert found(result, "BA5mResTotalFRUForecastedMovementAssessmentAmount", resource="EXEMPT")
@@ -112,12 +119,16 @@ def both_forms(day):
     rows.day = day
     rows.add(DAM_MOVEMENT, 60, **who, pnode="P1")
     for pnode, fmm, rtd, fmm_up, rtd_up in (("P1", 12, 36, 11, 21), ("P2", 24, 12, 31, 51)):
-        rows.add(FMM_MOVEMENT, [fmm], **who, pnode=pnode).add(RTD_MOVEMENT, [rtd], **who, pnode=pnode)
+        rows.add(FMM_MOVEMENT, [fmm], **who, pnode=pnode).add(
+            RTD_MOVEMENT, [rtd], **who, pnode=pnode
+        )
         for old, market, up in (("FMM", "FMM", fmm_up), ("Dispatch", "RTD", rtd_up)):
             for word, product, price in (("Up", "FRU", up), ("Down", "FRD", 1)):
                 rows.add(f"{old}IntervalPnodeFlexRamp{word}Price", [price], pnode=pnode)
                 rows.add(PRICE[market, product], [price], pnode=pnode)
-    return rows.add("BA5mResFRUForecastedMovementRescissionQuantity", [0.5], **who).only_intervals(1)
+    return rows.add("BA5mResFRUForecastedMovementRescissionQuantity", [0.5], **who).only_intervals(
+        1
+    )
 
 
 # 5.3: each pnode at its own price, with the FMM movement; the rescission at the mean.
@@ -176,7 +187,9 @@ def test_a_half_cent_that_comes_of_a_twelfth_rounds_up():
 
 
 def test_the_optional_subscripts_keep_rows_apart():
-    rows = Rows().add(PRICE["RTD", "FRU"], [10], apnode="A").add(PRICE["RTD", "FRD"], [0], apnode="A")
+    rows = (
+        Rows().add(PRICE["RTD", "FRU"], [10], apnode="A").add(PRICE["RTD", "FRD"], [0], apnode="A")
+    )
     for udc, mw in (("U1", 12), ("U2", 24)):
         rows.add(RTD_MOVEMENT, [mw], **resource("GAS"), apnode="A", udc=udc)
     assert found(rows.settle(7070), TOTAL, by="udc") == {"U1": -10, "U2": -20}

@@ -32,9 +32,15 @@ def billed(result, code):
 
 
 def table_11():
-    rows = Rows().add(SCHEDULE, [402], **GAS, pnode="P").add(DISPATCH, [302, 415, 402], **GAS, pnode="P")
+    rows = (
+        Rows()
+        .add(SCHEDULE, [402], **GAS, pnode="P")
+        .add(DISPATCH, [302, 415, 402], **GAS, pnode="P")
+    )
     rows.add(METER, [round(mw / 12, 9) for mw in (420, 420, 430)], **GAS)
-    return rows.add("FMMIntervalPnodeLMP", [30], pnode="P").add("RTDIntervalPnodeLMP", [25, 36, 25], pnode="P")
+    return rows.add("FMMIntervalPnodeLMP", [30], pnode="P").add(
+        "RTDIntervalPnodeLMP", [25, 36, 25], pnode="P"
+    )
 
 
 def test_table_11():
@@ -74,7 +80,11 @@ def test_the_2015_rescission_of_frd_goes_by_the_lower_limit():
 
 
 def test_bid_cost_recovery_takes_the_amounts_before_rescission():
-    rows = table_12().add(RTD_MOVEMENT, [12], **GAS, pnode="P").add(PRICE["RTD", "FRD"], [1], pnode="P")
+    rows = (
+        table_12()
+        .add(RTD_MOVEMENT, [12], **GAS, pnode="P")
+        .add(PRICE["RTD", "FRD"], [1], pnode="P")
+    )
     result = rows.settle("bid-cost-recovery", 7071)
     assert paid(result, "BA5mResFRPBidCostRecoveryAmount") == [3.75 + 4, 7.5, 12.5]
     assert paid(result, "BADailyResFRPBidCostRecoveryAmount") == [27.75]
@@ -93,7 +103,13 @@ def test_the_award_is_rescinded_first_and_then_the_movement(product, sign, code,
         rows.add(f"RTDIntervalPnode{name}{way}Price", [price] * 5, pnode="P")
     result = rows.settle(code, 7070)
     assert found(result, f"BA5mRes{product}UncertaintyRescissionQuantity") == [0, 0.5, 2, 2, 2]
-    assert found(result, f"BA5mRes{product}ForecastedMovementRescissionQuantity") == [0, 0, 0.5, 1, 0]
+    assert found(result, f"BA5mRes{product}ForecastedMovementRescissionQuantity") == [
+        0,
+        0,
+        0.5,
+        1,
+        0,
+    ]
     assert found(result, f"BA5mRes{product}UncertaintySettlementAmount") == [-20, -15, 0, 0, 0]
     assert found(result, "BA5mResFRForecastedMovementSettlementAmount") == [-10, -10, -5, 0, 10]
 
@@ -118,12 +134,18 @@ def three_baas(hour=8, rows=None, deviations=(-1, -3, 0)):
 
 
 def test_7076_goes_to_the_pools_metered_demand_by_largest_remainders():
-    assert billed(three_baas().settle(7076), "7076") == {"LSE_A": 33.33, "LSE_B": 66.67, "LSE_C": 10}
+    assert billed(three_baas().settle(7076), "7076") == {
+        "LSE_A": 33.33,
+        "LSE_B": 66.67,
+        "LSE_C": 10,
+    }
 
 
 def test_7077_by_category_then_by_member_and_the_rest_to_demand():
     rows = three_baas()
-    rows.add(UNCERTAINTY, [-5], **load("A", "LSE_A", "A")).add(UNCERTAINTY, [1], **load("B", "LSE_B", "B"))
+    rows.add(UNCERTAINTY, [-5], **load("A", "LSE_A", "A")).add(
+        UNCERTAINTY, [1], **load("B", "LSE_B", "B")
+    )
     for who, movement, deviation in (
         (resource("WIND", "W", "A"), -4, 1),
         (resource("SUN", "S", "B"), 1, 0),
@@ -158,7 +180,10 @@ def test_a_pool_with_no_demand_goes_to_its_baas_own_participant():
 @pytest.mark.parametrize(("second_hour", "moved"), [(22, 40), (23, 0)])
 def test_7078_allocates_again_on_the_months_peak_and_off_peak_sums(second_hour, moved):
     rows = Rows()
-    for rows.day, hour, deviations in (("2026-06-01", 7, (-1, 0, 0)), ("2026-06-30", second_hour, (0, -4, 0))):
+    for rows.day, hour, deviations in (
+        ("2026-06-01", 7, (-1, 0, 0)),
+        ("2026-06-30", second_hour, (0, -4, 0)),
+    ):
         three_baas(hour, rows, deviations).add(UNCERTAINTY, [-1], **load("A", "LSE_A", "A"))
     result = rows.settle(7077, 7078)
     assert billed(result, "7077") == {"LSE_A": 100, "LSE_B": 100, "LSE_C": 20}
@@ -174,7 +199,9 @@ def baseline(rows, name, before, after, lower=None, upper=None, ba="SC1", kind="
 
 def movements(rows):
     result = rows.settle("baseline", allocation="2015")
-    return [found(result, f"BA5mRes{p}BaselineMovementMWQty", by="resource") for p in ("FRU", "FRD")]
+    return [
+        found(result, f"BA5mRes{p}BaselineMovementMWQty", by="resource") for p in ("FRU", "FRD")
+    ]
 
 
 def test_table_13():

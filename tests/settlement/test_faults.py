@@ -82,18 +82,25 @@ def test_a_missing_price_names_itself_and_the_row_that_needs_it(api):
     assert reply.status_code == 422
     needing = row_of(rows, name=RTD_MOVEMENT, resource="EXPORT", interval="7")
     assert fault["place"] == f"row {needing}"
-    assert "FRDExportPrice is missing for pnode 'TIE', 2026-06-01 hour 18 interval 7" in fault["message"]
+    assert (
+        "FRDExportPrice is missing for pnode 'TIE', 2026-06-01 hour 18 interval 7"
+        in fault["message"]
+    )
 
 
 def test_one_of_a_resources_two_prices_is_not_enough():
-    rows = Rows().add(PRICE["RTD", "FRD"], [0], pnode="P1").add(PRICE["RTD", "FRD"], [0], pnode="P2")
+    rows = (
+        Rows().add(PRICE["RTD", "FRD"], [0], pnode="P1").add(PRICE["RTD", "FRD"], [0], pnode="P2")
+    )
     for pnode in ("P1", "P2"):
         rows.add(RTD_MOVEMENT, [5], **resource("SPLIT"), pnode=pnode)
     (fault,) = faults(rows.add(PRICE["RTD", "FRU"], [9], pnode="P1"), 7070)
     assert "is missing for pnode 'P2'" in fault
 
 
-@pytest.mark.parametrize(("who", "code"), [("R0", 7071), ("R0", "energy"), ("L1", 7076), ("R3", 7087)])
+@pytest.mark.parametrize(
+    ("who", "code"), [("R0", 7071), ("R0", "energy"), ("L1", 7076), ("R3", 7087)]
+)
 def test_missing_meter_data_is_never_zero(who, code):
     rows = random_market(1)
     del rows[row_of(rows, name=METER, resource=who, hour=18, interval=2) - 2]

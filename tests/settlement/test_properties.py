@@ -84,7 +84,9 @@ def test_7076_equals_largest_remainders_in_fractions():
         weights = demand[hour, interval]
         exact = {who: abs(cents) * w / weights.total() for who, w in sorted(weights.items())}
         shares = Counter({who: int(share) for who, share in exact.items()})
-        shares.update(sorted(exact, key=lambda who: -(exact[who] % 1))[: abs(cents) - shares.total()])
+        shares.update(
+            sorted(exact, key=lambda who: -(exact[who] % 1))[: abs(cents) - shares.total()]
+        )
         ours = lines.filter(charge_code="7076", hour=hour, interval=interval).to_dicts()
         assert {(x["participant"], x["baa"]): abs(100 * x["amount"]) for x in ours} == +shares
     assert len(costs) == 24

@@ -74,8 +74,12 @@ def test_each_difference_leads_to_the_first_determinant_at_which_the_two_part():
 
 def test_a_cause_below_the_tolerance_is_still_found():
     rows = Rows.of(CASE)
-    shift(find(rows, name="BA5mResFRUForecastedMovementRescissionQuantity", resource="SPLIT"), "0.004")
-    found = flexramp_settlement.reconcile(Rows(rows + results(rows)).encode(), ours=CASE).differences
+    shift(
+        find(rows, name="BA5mResFRUForecastedMovementRescissionQuantity", resource="SPLIT"), "0.004"
+    )
+    found = flexramp_settlement.reconcile(
+        Rows(rows + results(rows)).encode(), ours=CASE
+    ).differences
     assert {d.unit for d in found} == {"$"}
     assert {d.first.name for d in found} == {"BA5mResFRUForecastedMovementRescissionQuantity"}
 
@@ -107,7 +111,10 @@ def test_a_participant_reconciles_with_a_study_and_learns_nothing_of_others(api,
     assert own.post("reconcile", iso.encode())["differences"] == []
     shift(find(iso, name=METER, resource="SOLAR", interval=2), 1)
     shift(find(iso, name=name, resource="SOLAR", interval=2), -30)
-    iso.append(find(iso, name=METER) | {"ba": "SC1", "resource": "GAS", "resource_type": "GEN", "value": 0.5})
+    iso.append(
+        find(iso, name=METER)
+        | {"ba": "SC1", "resource": "GAS", "resource_type": "GEN", "value": 0.5}
+    )
     amount, meter, other = own.post("reconcile", iso.encode())["differences"]
     assert (amount["name"], amount["first"]["name"], meter["difference"]) == (name, METER, "1")
     assert (other["kind"], other["ours"]) == ("only_iso", None)

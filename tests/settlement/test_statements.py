@@ -5,7 +5,6 @@ import io
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-import openpyxl
 import pytest
 
 from flexramp import calendar
@@ -219,7 +218,9 @@ def test_the_short_and_the_long_day_settle(fresh, day, hours):
     last = runs[-1]
     following = broadcast("RTD", calendar.day_end(day))
     fresh.receive([last, following], meters).settle(day)
-    assert {(x["hour"], x["interval"]) for x in fresh.statement("SC1", day)["lines"]} == {(hours, 12)}
+    assert {(x["hour"], x["interval"]) for x in fresh.statement("SC1", day)["lines"]} == {
+        (hours, 12)
+    }
 
 
 def test_a_run_with_no_resources_or_no_baas_settles(fresh):
@@ -268,5 +269,3 @@ def test_the_last_balancing_test_decides_the_scheduling_charge(fresh):
     charge, credit = codes["PACE"]["scheduling"], codes["UTILITY"]["scheduling-credit"]
     assert Decimal(charge) == -Decimal(credit) > 0
     assert "scheduling" not in codes["UTILITY"]
-
-

@@ -60,7 +60,9 @@ def test_a_trace_says_when_several_rows_fit_or_none():
 
 def test_a_wide_sum_keeps_its_largest_rows():
     name = "BAA5mFRUForecastedMovementSettlementAmount"
-    whole, cut = (flexramp_settlement.trace(CASE, name, baa="CISO", interval=1, width=n) for n in (9, 1))
+    whole, cut = (
+        flexramp_settlement.trace(CASE, name, baa="CISO", interval=1, width=n) for n in (9, 1)
+    )
     assert float(sum(part.value for part in whole.uses)) == pytest.approx(float(whole.value))
     assert (whole.cut, cut.cut) == (None, "limit")
     assert abs(cut.uses[0].value) == max(abs(part.value) for part in whole.uses)
@@ -73,9 +75,13 @@ def test_each_kind_of_line_opens_into_a_trace_with_no_one_elses_rows(api, settle
     assert len(kinds) >= 6
     for line in kinds.values():
         tree = own.get("trace", **query_of(line))
-        assert Decimal(tree["value"]).quantize(Decimal("0.01"), ROUND_HALF_UP) == Decimal(line["amount"])
+        assert Decimal(tree["value"]).quantize(Decimal("0.01"), ROUND_HALF_UP) == Decimal(
+            line["amount"]
+        )
         assert {node["subscripts"].get("ba") for node in nodes(tree)} <= {participant, None}
-        assert not [name for name in ("GAS", "COAL", "SC1", "PACE", "N2") if f'"{name}"' in json.dumps(tree)]
+        assert not [
+            name for name in ("GAS", "COAL", "SC1", "PACE", "N2") if f'"{name}"' in json.dumps(tree)
+        ]
         is_shared = line["charge_code"] in ("7076", "7077", "7087")
         assert any(node["cut"] == "confidential" for node in nodes(tree)) == is_shared
 
@@ -99,7 +105,10 @@ def test_a_participant_cannot_tell_anothers_data_from_none(api, settled):
     total = where | {"name": "BAA5mFRUForecastedMovementSettlementAmount", "baa": "CISO"}
     assert own.reply("trace", **total).status_code == 404
     assert own.reply("summary").status_code == 403
-    for rows in (own.get("determinants", trade_date=DAY, format="json"), own.get(f"bid-cost-recovery/{DAY}", format="json")):
+    for rows in (
+        own.get("determinants", trade_date=DAY, format="json"),
+        own.get(f"bid-cost-recovery/{DAY}", format="json"),
+    ):
         assert {row["resource"] for row in rows} - {None} == {"SOLAR", "EXPORT"}
         assert {row["pnode"] for row in rows} <= {"N1", None}
 
@@ -114,5 +123,7 @@ def test_a_participant_can_recompute_its_own_payments_from_its_determinants(api,
     own = Study(api.as_participant("SC2"), settled.id)
     table = own.reply("determinants", trade_date=DAY).content
     ours = flexramp_settlement.settle(table, [7070, 7071, 7081, "energy"]).totals.by_charge_code
-    stated = {t["charge_code"]: Decimal(t["amount"]) for t in own.get(f"statements/{DAY}")["totals"]}
+    stated = {
+        t["charge_code"]: Decimal(t["amount"]) for t in own.get(f"statements/{DAY}")["totals"]
+    }
     assert [total.amount for total in ours] == [stated[total.charge_code] for total in ours] != []

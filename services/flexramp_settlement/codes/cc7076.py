@@ -6,7 +6,7 @@ from flexramp_settlement.codes.inputs import DIRECTIONS, DOWN, UP
 from flexramp_settlement.codes.pools import LAST_RESORT, entities, or_else, pooled, share, total
 from flexramp_settlement.engine.charge_code import ChargeCode
 from flexramp_settlement.engine.expressions import Max
-from flexramp_settlement.engine.operators import ByHost, Sum
+from flexramp_settlement.engine.operators import ByHost
 
 CODE = ChargeCode(
     "7076",

@@ -16,7 +16,6 @@ from flexramp_settlement.engine.grid import (
     Entities,
     Grid,
     cells,
-    picker,
     place,
     take,
     union,
