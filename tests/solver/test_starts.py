@@ -135,3 +135,13 @@ def test_a_stored_start_saves_pivots_and_a_strange_one_does_no_harm(pivots):
     assert pivots(later, stored) < pivots(later) / 5
     for strange in (market(3, **CONGESTED), market(2, units=30), market(2, intervals=4)):
         pivots(strange, stored)
+
+
+@pytest.mark.parametrize("steps", [3, 100])
+def test_congestion_that_was_not_foreseen_is_solved_from_inside(steps, pivots, monkeypatch):
+    case, entered, enter = market(3, limit=60), [], start.start_inside
+    monkeypatch.setattr(start, "_PATIENCE", 0)
+    monkeypatch.setattr(interior, "_STEPS", steps)
+    monkeypatch.setattr(start, "start_inside", lambda *a: entered.append(enter(*a)) or entered[0])
+    pivots(case)
+    assert entered == [steps == 100]

@@ -14,13 +14,15 @@ _SIGN = np.array([[1.0], [-1.0]])
 # Proximal terms, in $/MWh per MW and its inverse. They keep the factors within double precision.
 _PRIMAL_PULL = 1e-7
 _DUAL_PULL = 1e-7
-_CORRECTORS = 2
+_CORRECTORS = 3
 _START_MU = 1e4
 _START_MW = 300.0
 
 
 class Barrier:
     """The variables are the columns, the rows' activities (cuts last), and the cuts' excesses."""
+
+    gaps: Floats
 
     def __init__(self, newton: Newton, cost: Floats, bounds: Floats, row_bounds: Floats) -> None:
         self.newton = newton
@@ -124,7 +126,7 @@ class Barrier:
         self._bounded = np.isfinite(self.bounds) * self._movable
         self._count = self._bounded.sum()
         gaps = np.maximum(_SIGN * (self.values - self.bounds), 1e-13)
-        self.gaps: Floats = np.where(self._bounded > 0, gaps, 1.0)
+        self.gaps = np.where(self._bounded > 0, gaps, 1.0)
 
     def _mean(self, gaps: Floats, z: Floats) -> float:
         return float(np.vdot(gaps, z) / self._count)

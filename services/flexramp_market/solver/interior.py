@@ -19,16 +19,18 @@ from flexramp_market.solver.simplex import Simplex
 
 _STEPS = 120
 #: Values of the mean product of a gap (MW) and its dual ($/MWh).
-_CUTS_FROM_MU = 30.0  # before this the flows say little about the optimum's
+_CUTS_FROM_MU = 300.0  # before this the flows say little about the optimum's
 _DROPS_UNTIL_MU = 1e-4
-_SOLVED_MU = 1e-10
-_FEASIBLE_MW = 1e-6
+_CUTS_UNTIL_MU = 1e-5  # after this a cut costs less in pivots than in steps
+_SOLVED_MU = 1e-6
+_FEASIBLE_MW = 1e-5
 
 
 def start_inside(
-    simplex: Simplex, layout: Layout, separator: Separator, seeds: Ints, unpriced: Bools
+    simplex: Simplex, layout: Layout, separator: Separator, seeds: Ints, bound: Bools
 ) -> bool:
-    """Whether it could. The cuts `seeds` are likely to bind, and the bounds of `unpriced` not."""
+    """Whether it could. The cuts `seeds` are likely to bind, as are the bounds of `bound`."""
+    unpriced = (np.bincount(layout.columns.item, bound) == 0)[layout.columns.item]
     try:
         return any(
             _Interior(simplex, layout, separator, loose).run(seeds)
@@ -93,16 +95,16 @@ class _Interior:
                 if barrier.mu < _DROPS_UNTIL_MU:
                     break  # near enough for the simplex method to finish
                 raise
-            if barrier.mu > _CUTS_FROM_MU:
-                continue
-            self._point[self._columns] = aimed
-            new = self._separator.violated(self._point, self._keys)
-            if barrier.mu > _DROPS_UNTIL_MU:
-                self._drop_slack_cuts()
-            if len(new):
-                self._add(new)
-            elif barrier.mu < _SOLVED_MU and barrier.infeasibility < _FEASIBLE_MW:
+            if barrier.mu < _SOLVED_MU and barrier.infeasibility < _FEASIBLE_MW:
                 break
+            if _CUTS_UNTIL_MU < barrier.mu < _CUTS_FROM_MU:
+                # Looking all the way ahead finds many cuts that will never bind.
+                self._point[self._columns] = (barrier.x + aimed) / 2
+                new = self._separator.violated(self._point, self._keys)
+                if barrier.mu > _DROPS_UNTIL_MU:
+                    self._drop_slack_cuts()
+                if len(new):
+                    self._add(new)
         else:
             raise UnsuitableError
         return self._hand_over()

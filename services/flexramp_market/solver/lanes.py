@@ -32,7 +32,7 @@ class Lanes:
         if not self.count:
             raise UnsuitableError
         inside, singles = np.flatnonzero(lane >= 0), np.flatnonzero(lane < 0)
-        mark = sum(np.cos(np.arange(rows.shape[0])) @ rows for rows in (local, others))
+        mark = np.add(*(np.cos(np.arange(rows.shape[0])) @ rows for rows in (local, others)))
         cell = lane * self.intervals + interval
         inside = inside[np.lexsort((mark[inside], cell[inside]))]
         cell = cell[inside]

@@ -27,7 +27,7 @@ def spans(starts: Ints, counts: Ints) -> Ints:
     """The ranges `start .. start + count`, one after the other."""
     ends = counts.cumsum()
     total = int(ends[-1]) if len(ends) else 0
-    return np.arange(total) + (starts - ends + counts).repeat(counts)
+    return np.asarray(np.arange(total) + (starts - ends + counts).repeat(counts))
 
 
 class Linear:
@@ -168,7 +168,7 @@ class Linear:
     __rmul__ = __mul__
 
     def __truediv__(self, divisor: ArrayLike) -> "Linear":
-        return self * (1.0 / np.asarray(divisor, dtype=float))
+        return self * np.asarray(1.0 / np.asarray(divisor, dtype=float))
 
     def __le__(self, other: "Operand") -> "Relation":
         return Relation(self - other, -np.inf, 0.0)

@@ -29,8 +29,9 @@ class Coupling:
     on_singles: Floats
 
     def take(self, rows: Ints) -> "Coupling":
-        parts = (self.sheet, self.on_lanes, self.on_singles)
-        return Coupling(self.matrix[rows], *(part[rows] for part in parts))
+        return Coupling(
+            self.matrix[rows], self.sheet[rows], self.on_lanes[rows], self.on_singles[rows]
+        )
 
     def join(self, other: "Coupling") -> "Coupling":
         return Coupling(
@@ -83,7 +84,7 @@ class Newton:
     def factorise(self, columns: Floats, rows: Floats) -> None:
         """Prepare `solve` for these positive diagonals."""
         lanes, count = self.lanes, self.local_rows
-        freedom = np.bincount(lanes.place, columns, lanes.size)
+        freedom = np.bincount(lanes.place, columns, lanes.size).astype(float, copy=False)
         freedom[freedom == 0] = 1  # a slot that its lane does not fill
         self._columns, self._share = columns, columns / freedom[lanes.place]
         self._weights = 1 / rows[:count]

@@ -50,7 +50,7 @@ class Part:
         leaders.sort()
         lower, upper = (np.bincount(self._group, ends).astype(float) for ends in self._bounds)
         self.matrices = Matrices(
-            cost[leaders], m.offset + m.cost @ point, lower, upper, m.integer[leaders],
+            cost[leaders], m.offset + float(m.cost @ point), lower, upper, m.integer[leaders],
             matrix[:, leaders], sides[0, rows], sides[1, rows], m.lazy[rows],
         )  # fmt: skip
 

@@ -53,7 +53,8 @@ class Simplex:
         self.control = control
         self.rows, self.columns = m.matrix.shape
         self.keys, self.upper, self.leeway = NO_INTS, NO_FLOATS, NO_FLOATS
-        self.highs: Any = highspy._Highs()
+        self.pivots_among_cuts = 0
+        self.highs: Any = highspy._Highs()  # type: ignore[attr-defined]
         self.configure(output_flag=False, **_FAST)
         a = m.matrix
         passed = self.highs.passModel(
@@ -94,6 +95,8 @@ class Simplex:
         began = time.perf_counter()
         self.highs.run()
         self.control.highs_seconds += time.perf_counter() - began
+        if len(self.keys):
+            self.pivots_among_cuts += self.highs.getInfo().simplex_iteration_count
         return self.highs.getModelStatus()
 
     def optimise(self) -> Floats:
@@ -110,8 +113,11 @@ class Simplex:
                 raise self.failure(status)
         return self.point()
 
-    def optimise_with(self, separator: Separator | None) -> Floats:
-        """The optimum that breaks none of the separator's rows without paying for it."""
+    def optimise_with(self, separator: Separator | None, patience: float = np.inf) -> Floats | None:
+        """The optimum that breaks none of the separator's rows without paying for it.
+
+        None if rows are still broken after `patience` pivots among cuts.
+        """
         while True:
             point = self.optimise()
             if separator is None:
@@ -119,6 +125,8 @@ class Simplex:
             new = separator.violated(point[: self.columns], self.keys)
             if not len(new):
                 return point
+            if self.pivots_among_cuts > patience:
+                return None
             self.add(separator.rows(new))
 
     def failure(self, status: Any) -> SolverError:

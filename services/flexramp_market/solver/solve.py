@@ -22,12 +22,13 @@ def solve(
     matrices = program.matrices()
     layout = Layout.of(program, matrices)
     if matrices.integer.any():
-        fixed = fix_integers(matrices, separator, control)
+        fixed, point = fix_integers(matrices, separator, control), None
     else:
-        fixed = Fixed(Simplex(matrices, control), "optimal", 0.0)
-        start(fixed.simplex, layout, separator, warm_start)
+        simplex, point = start(Simplex(matrices, control), layout, separator, warm_start)
+        fixed = Fixed(simplex, "optimal", 0.0)
     simplex = fixed.simplex
-    point = simplex.optimise_with(separator)
+    while point is None:
+        point = simplex.optimise_with(separator)
     objective = simplex.highs.getObjectiveValue() if program.columns else matrices.offset
     duals, reduced = simplex.duals()
     remembered = remember(simplex, layout, point, duals, reduced)

@@ -17,6 +17,8 @@ from flexramp_market.solver.warm_start import ABSENT, WarmStart, by_name, by_pla
 _FEW_COLUMNS = 4500
 #: Columns × priced cuts in one interval, beyond which the interior-point method is the quicker.
 _CONGESTED = 25_000
+#: The pivots among cuts after which it is tried even so, if limits are still broken.
+_PATIENCE = 2500
 #: The part of the columns that a warm start must know.
 _FAMILIAR = 0.8
 #: Added to a stored status where the column's bound had a price.
@@ -37,20 +39,30 @@ class _Guess:
 
 def start(
     simplex: Simplex, layout: Layout, separator: Separator | None, warm_start: WarmStart | None
-) -> None:
-    guess = _recalled(layout, warm_start) or _probed(simplex, layout, separator)
-    if guess is None:
-        return
-    basis = guess.columns, guess.rows
-    if separator is not None and len(guess.tight):
-        if _congested(simplex, len(guess.priced) / layout.intervals):
-            bound = np.bincount(layout.columns.item, guess.bound) > 0
-            if start_inside(simplex, layout, separator, guess.priced, ~bound[layout.columns.item]):
-                return
-        simplex.add(separator.rows(guess.tight))
-    elif guess.losses is not None:
-        basis = margin.improved(simplex.matrices, simplex.control, guess.losses, basis) or basis
-    simplex.start_from(*basis)
+) -> tuple[Simplex, Floats | None]:
+    """The model to go on with, and its optimum if that has been reached on the way."""
+    if guess := _recalled(layout, warm_start) or _probed(simplex, layout, separator):
+        basis = guess.columns, guess.rows
+        if separator is not None and len(guess.tight):
+            congested = _congested(simplex, len(guess.priced) / layout.intervals)
+            if congested and start_inside(simplex, layout, separator, guess.priced, guess.bound):
+                return simplex, None
+            simplex.add(separator.rows(guess.tight))
+            if congested:
+                simplex.start_from(*basis)
+                return simplex, None
+        elif guess.losses is not None:
+            basis = margin.improved(simplex.matrices, simplex.control, guess.losses, basis) or basis
+        simplex.start_from(*basis)
+    point = simplex.optimise_with(separator, _PATIENCE)
+    if point is None and separator is not None:
+        duals, reduced = simplex.duals()
+        priced = simplex.keys[duals[simplex.rows :] < -PRICED]
+        bound = np.abs(reduced[: simplex.columns]) > PRICED
+        afresh = Simplex(simplex.matrices, simplex.control)
+        if start_inside(afresh, layout, separator, priced, bound):
+            return afresh, None
+    return simplex, point
 
 
 def remember(
