@@ -1,5 +1,8 @@
 """flexramp clear."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -12,8 +15,20 @@ from flexramp_cli.output import AsJson, Output, emit
 app = typer.Typer()
 
 
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """What the command makes lasts until it exits, so a search for garbage only slows it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 @app.command()
 @with_case_options
+@_no_collection()
 def clear(
     case: Annotated[
         Path, typer.Argument(help="A case (.json, .json.gz), or any grid that `import` reads.")
