@@ -1,6 +1,7 @@
 """The entry point: gathers the commands, and turns a user's mistake into exit status 2."""
 
 import importlib
+import os
 import pkgutil
 import signal
 import sys
@@ -40,6 +41,8 @@ def _root(version: Annotated[bool, _VERSION] = False) -> None:
 
 
 def main() -> None:
+    # OpenBLAS's threads spin while they wait, which on a busy machine slows a clear many times.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # SIGTERM stops as cleanly as Ctrl-C, which a shell may have told a background job to ignore.
     for stop in (signal.SIGINT, signal.SIGTERM):
         signal.signal(stop, signal.default_int_handler)
