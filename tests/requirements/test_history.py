@@ -151,9 +151,10 @@ def test_calibrated_keeps_its_coverage_when_errors_double():
     assert ours.pinball_loss < 0.7 * mosaic.pinball_loss
 
 
-def test_a_backtest_never_sees_the_future():
+@pytest.mark.parametrize("quarter", [40, -4], ids=["in the day", "just before its midnight"])
+def test_a_backtest_never_sees_the_future(quarter):
     forecast, actual = arrays(27, minutes=15, memory=0.9)
-    cut = 26 * 96 + 40
+    cut, known_at = 26 * 96 + quarter, quarter + 5
 
     def up(changed_from):
         changed = actual * (1 + (np.arange(27 * 96) >= changed_from))
@@ -161,9 +162,12 @@ def test_a_backtest_never_sees_the_future():
         return {m: s.up_mw for m, s in backtest(known, window_days=26, series=True).methods.items()}
 
     before, after = up(10**9), up(cut)
-    assert (before["mosaic"], before["histogram"]) == (after["mosaic"], after["histogram"])
-    assert before["calibrated"][:45] == after["calibrated"][:45]
-    assert before["calibrated"][45] != after["calibrated"][45]
+    for method in ("mosaic", "histogram"):
+        # The day's last hour may use that of the day before, which is known by then.
+        unmoved = slice(96 + min(quarter, 0))
+        assert before[method][unmoved] == after[method][unmoved]
+    assert before["calibrated"][:known_at] == after["calibrated"][:known_at]
+    assert before["calibrated"][known_at] != after["calibrated"][known_at]
 
 
 def test_command_route_and_job_give_the_same_scores(api, cli, url, tmp_path):

@@ -188,7 +188,8 @@ def fit(
     signals, count = Signals(errors, lead), len(errors.up)
     regressors = signals.at(np.arange(count), errors.forecast)
     usable = errors.known & ~np.isnan(sum(sum(known.values()) for known in regressors))
-    sample = np.flatnonzero(usable)
+    # The day's first requirement is set before the window's last errors are known.
+    sample = np.flatnonzero(usable[: max(count - lead + 1, 0)])
     if len(sample) < max(LEAST_DAYS * signals.per_day, rules.min_regression_samples):
         return None
     of_centre, of_spread = (_Design(known, sample, _BLOCKS) for known in regressors)
@@ -241,10 +242,12 @@ def predict(
         least = model.least_spread
         return _combine(model.centre, centre), np.maximum(_combine(model.spread, spread), least)
 
-    since = np.arange(today, max(int(targets.max()), today) + 1)
+    # Go on from the first outcome that the model's multiplier has not learnt of.
+    first = max(today - 2 * signals.lead + 1, 0)
+    since = np.arange(first, max(int(targets.max()), first) + 1)
     outcome = _outcomes(signals.errors, product)[since]
     centre, spread = centre_and_spread(since, signals.errors.forecast[:, since])
     scores, usable = _scores(outcome, centre, spread, rules.min_mw), ~np.isnan(outcome + centre)
     path = _adapt(scores, usable, model.multiplier, model.step, 1 - rules.quantile, signals.lead)
     centre, spread = centre_and_spread(targets, forecast)
-    return np.asarray(centre + path[np.maximum(targets - today, 0)] * spread)
+    return np.asarray(centre + path[np.maximum(targets - first, 0)] * spread)
