@@ -3,7 +3,7 @@
 from calendar import monthrange
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -16,6 +16,7 @@ from flexramp.tabular import Reading
 from flexramp.validation import validate
 from flexramp_settlement import billing
 from flexramp_settlement.engine.catalogue import catalogue
+from flexramp_settlement.engine.charge_code import ChargeCode
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Determinant
 from flexramp_settlement.engine.layout import FURTHER, SCHEMA, long_table
@@ -149,7 +150,28 @@ def part_of_month(first: date, days: int) -> list[str]:
 
 
 def refuse_absent(runs: Collection[Evaluation], subject: str = "The table") -> None:
-    refuse(subject, (fault for run in runs for fault in run.faults()))
+    absent = {run: faults for run in runs if (faults := run.faults())}
+    causes = (fault for run in absent for fault in _prices_of_another_version(run))
+    refuse(subject, chain(causes, *absent.values()))
+
+
+def _prices_of_another_version(run: Evaluation) -> Iterator[Fault]:
+    """Versions name their prices differently, so a table of another date seems to lack them."""
+
+    def has_prices(code: ChargeCode) -> bool:
+        return any(d.unit == "$/MWh" and d.name in run.given for d in code.inputs())
+
+    for code in run.plan.codes:
+        others = (
+            c for c in catalogue().versions if c.id == code.id and c.selected_by(run.settings)
+        )
+        if not has_prices(code) and (other := next(filter(has_prices, others), None)):
+            day = other.start or (code.start or date.max) - timedelta(days=1)
+            yield Fault(
+                f"charge code {code.id} on {run.timeline.start}",
+                f"version {code.version} applies, but the table has the prices of version "
+                f"{other.version}; to use that, give --rules-as-of {day} (the setting rules_as_of)",
+            )
 
 
 def calculate(

@@ -101,9 +101,12 @@ def compare(
                 notices.append(f"{name} is not one participant's, and is left out.")
             else:
                 comparison.add(each, _ours(run, each, named, participant))
-        lacks = any(
-            name not in run.plan.formulas for name in comparison.sides.keys() & catalogue().computed
-        )
+        lacks = comparison.sides.keys() & catalogue().computed - run.plan.formulas.keys()
+        if alone := sorted(name for name in lacks if comparison.sides[name].ours.is_empty):
+            notices.append(
+                f"Not computed for {run.timeline.start}, for lack of their inputs or of a formula "
+                f"in the version that applies: {', '.join(alone)}."
+            )
         notices += [notice for notice in run.notices if lacks or notice not in run.plan.left_out]
     refuse_absent([*days.values(), *months.values()])
     if not any(comparison.sides for comparison in comparisons):

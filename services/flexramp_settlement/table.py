@@ -1,11 +1,13 @@
 """The long table of determinants: read from files, uploads or data frames, and checked."""
 
 import os
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -136,7 +138,7 @@ def read(
 ) -> Table:
     """One table from all the sources, or one InputError with all its faults."""
     several = list(sources) if isinstance(sources, list | tuple) else [sources]
-    table, faults = Table(), list[Fault]()
+    table, faults, ids = Table(), list[Fault](), defaultdict[str, set[str]](set)
     for source in several:
         label = str(source) if isinstance(source, str | os.PathLike) else name
         frame = _frame(source, label, options_of(reading), table.notices, faults)
@@ -144,12 +146,26 @@ def read(
             frame = frame.with_columns(file=pl.lit(label, pl.Categorical))
         name = label if len(several) == 1 else name
         faults += check(frame, table)
+        for column in LETTERS.keys() & frame.columns:
+            ids[column].update(frame[column].unique().drop_nulls().cast(pl.String))
     if inputs_only:
         faults += _results_in(table)
     refuse(name, [*faults, *table.duplicates()])
     if not table.rows:
         raise InputError(f"{name} has no rows.")
+    table.notices += islice(_look_alikes(ids), FAULTS_PER_CAUSE)
     return table
+
+
+def _look_alikes(ids: Mapping[str, set[str]]) -> Iterator[str]:
+    """A flag under another spelling of its id exempts nobody, and nothing else would say so."""
+    for column, texts in sorted(ids.items()):
+        first: dict[str, str] = {}
+        for text in sorted(texts):
+            plain = unicodedata.normalize("NFKC", text).casefold().rstrip(".")
+            if (other := first.setdefault(plain, text)) != text:
+                both = f"{other!a} and {text!a}"
+                yield f"The column {column} has both {both}, which count as different ids."
 
 
 def _results_in(table: Table) -> Iterator[Fault]:

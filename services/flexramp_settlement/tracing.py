@@ -17,6 +17,8 @@ from flexramp_settlement.calculation import (
     refuse_absent,
     settings_of,
 )
+from flexramp_settlement.codes.cc7070_v6_0_1 import WITHHELD_IF_EXEMPT
+from flexramp_settlement.codes.inputs import EXEMPT_PARTICIPANT
 from flexramp_settlement.engine.catalogue import catalogue
 from flexramp_settlement.engine.evaluation import Evaluation
 from flexramp_settlement.engine.expressions import Cell, Determinant, Number
@@ -142,9 +144,28 @@ def _locate(run: Evaluation, query: TraceQuery, participant: str | None) -> Cell
     asked = query.model_dump(include={"hour", "interval", *LETTERS}, exclude_none=True)
     where = "".join(f", {column} {shown(value)}" for column, value in asked.items())
     why = run.plan.left_out if grid.is_empty else []
+    why = [*why, *_exemptions(run, determinant, wanted, participant)]
     raise NotFoundError(
         " ".join([f"{determinant.name} has no row for {run.timeline.start}{where}.", *why])
     )
+
+
+def _exemptions(
+    run: Evaluation, determinant: Determinant, wanted: Key, participant: str | None
+) -> Iterator[str]:
+    """The guide calculates no settlement amount for an exempt participant, not even a zero."""
+    if determinant.name in WITHHELD_IF_EXEMPT:
+        flags = run.determinant(EXEMPT_PARTICIPANT)
+        exempt = {flags.entities.keys[index]["ba"] for index in flags.values.eq(1).arg_true()}
+        owners = {
+            key["ba"]
+            for given in run.given.values()
+            if set(determinant.subscripts) <= set(given.entities.subscripts)
+            for key in given.entities.keys
+            if wanted.items() <= key.items() and participant in (None, key["ba"])
+        }
+        for ba in sorted(exempt & owners):
+            yield f"It is not calculated for {shown(ba)}, whose {EXEMPT_PARTICIPANT.name} is 1."
 
 
 class _Tracer:

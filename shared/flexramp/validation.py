@@ -74,6 +74,8 @@ def _message(model: object, path: Path, error: Mapping[str, Any]) -> str:
         return "is not a known field" + hint
     if kind == "value_error":
         return message.removeprefix("Value error, ")
+    if kind in ("too_short", "too_long"):
+        message = message.partition(" after validation")[0]
     if ID_PATTERN in message:
         message = "should have no control characters"
     if kind in ("model_type", "model_attributes_type"):

@@ -88,3 +88,4 @@ def test_every_fault_is_named_at_once():
         sufficiency({"baas": baas})
     for part in ("baas[0].demand", "bid_range_down", "already the id", "finite", "did you mean"):
         assert part in str(raised.value)
+    assert "list should have at least 4 items, but is [1, 2, 3]" in str(raised.value)

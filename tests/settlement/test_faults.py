@@ -153,3 +153,21 @@ def test_other_forms_of_the_table_give_the_same_result(tmp_path):
     ):
         result = flexramp_settlement.settle(source, 7070)
         assert result.determinants.write_csv() == expected.determinants.write_csv()
+
+
+def test_the_prices_of_another_version_are_named_as_the_cause():
+    rows = Rows(row | {"trade_date": "2025-11-02"} for row in Rows.of(CASE))
+    cause, *missing = faults(rows, 7070)
+    assert "version 5.3 applies, but the table has the prices of version 6.0.1" in cause
+    assert "--rules-as-of 2026-05-01" in cause
+    assert all("is missing" in fault for fault in missing)
+    mended = flexramp_settlement.settle(rows.encode(), 7070, settings={"rules_as_of": "2026-05-01"})
+    assert mended.totals == Rows.of(CASE).settle(7070).totals
+
+
+@pytest.mark.parametrize("spelling", ["sc3", "SC3.", "\uff33C3"])
+def test_an_id_in_two_spellings_is_reported(spelling):
+    rows = Rows.of(CASE)
+    assert not [notice for notice in rows.settle(7070).notices if "different ids" in notice]
+    rows[row_of(rows, name="BAFlexRampExemptAssessmentFlag") - 2]["ba"] = spelling
+    assert f"The column ba has both 'SC3' and {spelling!a}" in rows.settle(7070).notices[0]

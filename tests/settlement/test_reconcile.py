@@ -118,3 +118,12 @@ def test_a_participant_reconciles_with_a_study_and_learns_nothing_of_others(api,
     amount, meter, other = own.post("reconcile", iso.encode())["differences"]
     assert (amount["name"], amount["first"]["name"], meter["difference"]) == (name, METER, "1")
     assert (other["kind"], other["ours"]) == ("only_iso", None)
+
+
+def test_results_with_no_inputs_are_said_to_be_not_computed():
+    def said(*files):
+        return [n for n in flexramp_settlement.reconcile(files).notices if "Not computed" in n]
+
+    (notice,) = said(EXPECTED)
+    assert TOTAL in notice
+    assert not said(CASE, EXPECTED)

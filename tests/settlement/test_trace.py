@@ -7,7 +7,7 @@ import pytest
 
 import flexramp_settlement
 from flexramp.errors import InputError, NotFoundError
-from tests.settlement.market import DAY, Study
+from tests.settlement.market import DAY, Study, play
 from tests.settlement.tables import CASE, EXPECTED, RTD_MOVEMENT, Rows
 
 AMOUNT = "BA5mResFRUForecastedMovementSettlementAmount"
@@ -52,8 +52,10 @@ def test_a_trace_on_the_command_line(cli):
 def test_a_trace_says_when_several_rows_fit_or_none():
     with pytest.raises(InputError, match="Several rows"):
         flexramp_settlement.trace(CASE, RTD_MOVEMENT, resource="SPLIT", interval=1)
-    with pytest.raises(NotFoundError, match="resource 'EXEMPT'"):
+    with pytest.raises(NotFoundError, match=r"'EXEMPT'.* 'SC3', whose BAFlexRampExempt"):
         flexramp_settlement.trace(CASE, AMOUNT, resource="EXEMPT", interval=1)
+    with pytest.raises(NotFoundError, match=r"resource 'NOBODY'\.$"):
+        flexramp_settlement.trace(CASE, AMOUNT, resource="NOBODY", interval=1)
     with pytest.raises(InputError, match="did you mean"):
         flexramp_settlement.trace(CASE, AMOUNT[:-1])
 
@@ -127,3 +129,33 @@ def test_a_participant_can_recompute_its_own_payments_from_its_determinants(api,
         t["charge_code"]: Decimal(t["amount"]) for t in own.get(f"statements/{DAY}")["totals"]
     }
     assert [total.amount for total in ours] == [stated[total.charge_code] for total in ours] != []
+
+
+def test_a_resource_with_no_participant_is_its_baas_in_statement_determinants_and_trace(api, fresh):
+    runs, meters = play(intervals=3)
+    for run in runs:
+        run["baas"][1]["participant"] = "ENTITY"
+    fresh.receive(runs, meters).settle()
+    own, other = (Study(api.as_participant(name), fresh.id) for name in ("ENTITY", "SC1"))
+    statement = own.get(f"statements/{DAY}")
+    assert (
+        api.as_participant("ENTITY").ok("GET", f"/cmri/v1/studies/{fresh.id}/statements/{DAY}")
+        == statement
+    )
+    lines = [line for line in statement["lines"] if line["resource"] == "COAL"]
+    assert {line["charge_code"] for line in lines} == {"7070", "7071", "7081", "energy"}
+
+    table = own.reply("determinants", trade_date=DAY).content
+    again = flexramp_settlement.settle(table, [7070, 7071, 7081, "energy"]).lines
+    amounts = again.filter(resource="COAL").select("name", "interval", "amount").rows()
+    stated = [(line["name"], line["interval"], Decimal(line["amount"])) for line in lines]
+    assert sorted(amounts) == sorted(stated)
+    for line in {line["name"]: line for line in lines}.values():
+        traced = Decimal(own.get("trace", **query_of(line))["value"])
+        assert traced.quantize(Decimal("0.01"), ROUND_HALF_UP) == Decimal(line["amount"])
+
+    # SC1 has another resource in that BAA.
+    assert other.reply("trace", **query_of(lines[0])).status_code == 404
+    assert "COAL" not in other.reply("determinants", trade_date=DAY).text
+    assert "COAL" not in other.reply(f"statements/{DAY}").text
+    assert "PACE" not in [header["participant"] for header in fresh.get("statements")["items"]]

@@ -114,6 +114,7 @@ for n, direction in ((1, UP), (0, DOWN)):
 _amount(12, "FMMFlexRampForecastedMovementAssessment", OUT[9] + OUT[8])
 _amount(13, "RTDFlexRampForecastedMovementAssessment", OUT[11] + OUT[10])
 _amount(1, "FRForecastedMovementSettlement", OUT[7] + OUT[6])
+WITHHELD_IF_EXEMPT = {OUT[number].name for number in (1, 6, 7)}
 CODE.bill(PASS_THROUGH)
 CODE.warn(
     (UP.movement_rescission + DOWN.movement_rescission).unless(MOVED),

@@ -15,7 +15,8 @@ CODE = ChargeCode(
     "Our reading of BRQ115 and 116",
     when={"design": ("nodal", "zonal")},
     settles=[OUT[6], OUT[7]],
-    needs=NEEDS_DEMAND | {f"pass results ({d.passed.name})": [d.passed] for d in DIRECTIONS},
+    needs=NEEDS_DEMAND
+    | {f"{d.product} pass results ({d.passed.name})": [d.passed] for d in DIRECTIONS},
 )
 
 _POOL = "Q'' mdhcif"

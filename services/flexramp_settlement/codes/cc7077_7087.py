@@ -99,7 +99,7 @@ def _version(id_: str, direction: Direction, rule: str) -> ChargeCode:
     product, passed, amount = direction.product, direction.passed, direction.award_amount
     is_current = rule == "current"
     source = "BRQ117A and 118" if is_current else "TA §9.5, steps 1 to 4"
-    needs_pools = {f"pass results ({passed.name})": [passed]} if is_current else {}
+    needs_pools = {f"{product} pass results ({passed.name})": [passed]} if is_current else {}
     code = ChargeCode(
         id_,
         f"{product} uncertainty cost, daily allocation",
