@@ -1,4 +1,4 @@
-"""Clearing beyond the four cases: `python -m benchmarks.scale [hard] [growth] [reuse] [command]`."""
+"""Clearing beyond the four cases: hard ones, other networks, growth, reuse, the command."""
 
 import argparse
 import json
@@ -16,6 +16,11 @@ from flexramp_market.network import grid
 from flexramp_market.solver import WarmStart
 
 Rows = Iterator[list[object]]
+
+_OTHERS = (
+    "case300_ieee", "case1354_pegase", "case2000_goc", "case2869_pegase", "case3022_goc",
+    "case6468_rte", "case9241_pegase", "case10000_goc",
+)  # fmt: skip
 
 
 def hard(repeats: int) -> None:
@@ -36,6 +41,17 @@ def hard(repeats: int) -> None:
             yield [name, seconds(run.clear), f"{target} s", *figures]
 
     harness.table(["Case", "Clear", "Target", "Peak memory", "Objective", "Gap"], rows())
+
+
+def others(repeats: int) -> None:
+    """More of PGLib's networks, built as the four cases are."""
+
+    def rows() -> Rows:
+        for name in _OTHERS:
+            run = harness.timed(document(name), repeats)
+            yield [f"`{name}`", seconds(run.clear), f"{run.peak_mb:,.0f} MB"]
+
+    harness.table(["Network", "Clear", "Peak memory"], rows())
 
 
 def growth(repeats: int) -> None:
@@ -92,10 +108,10 @@ def command(_: int) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (hard, growth, reuse, command)}
+    parts = {part.__name__: part for part in (hard, others, growth, reuse, command)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
-    parser.add_argument("--repeats", type=int, default=1, help="of `hard` and `growth`")
+    parser.add_argument("--repeats", type=int, default=1, help="of `hard`, `others` and `growth`")
     given = parser.parse_args()
     if unknown := set(given.parts) - set(parts):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from flexramp_market.solver import (
     CancelledError,
@@ -145,3 +146,18 @@ def test_congestion_that_was_not_foreseen_is_solved_from_inside(steps, pivots, m
     monkeypatch.setattr(start, "start_inside", lambda *a: entered.append(enter(*a)) or entered[0])
     pivots(case)
     assert entered == [steps == 100]
+
+
+def test_the_interior_method_keeps_to_one_thread_and_gives_the_rest_back(large, monkeypatch):
+    def threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    large(inside=True)
+    seen, step = set(), barrier.Barrier.step
+    monkeypatch.delenv("OPENBLAS_NUM_THREADS", raising=False)
+    monkeypatch.setattr(barrier.Barrier, "step", lambda self: seen.update(threads()) or step(self))
+    with threadpool_limits(2, user_api="blas"):
+        before = threads()
+        solve(program_of(market(0, **CONGESTED)))
+        assert threads() == before
+    assert seen == {1 for _ in before}  # some BLAS libraries show no pool

@@ -5,6 +5,9 @@ it starts. An interior-point method needs about thirty steps, and collects the c
 It only proposes a basis: HiGHS and the separator still prove the optimum.
 """
 
+import os
+from contextlib import AbstractContextManager, nullcontext
+
 import highspy
 import numpy as np
 from scipy import linalg, sparse
@@ -32,12 +35,23 @@ def start_inside(
     """Whether it could. The cuts `seeds` are likely to bind, as are the bounds of `bound`."""
     unpriced = (np.bincount(layout.columns.item, bound) == 0)[layout.columns.item]
     try:
-        return any(
-            _Interior(simplex, layout, separator, loose).run(seeds)
-            for loose in (unpriced, np.zeros_like(unpriced))
-        )
+        with _one_thread():
+            return any(
+                _Interior(simplex, layout, separator, loose).run(seeds)
+                for loose in (unpriced, np.zeros_like(unpriced))
+            )
     except UnsuitableError:
         return False
+
+
+def _one_thread() -> AbstractContextManager[object]:
+    """BLAS threads spin between the many small products, which stalls a busy machine."""
+    if "OPENBLAS_NUM_THREADS" in os.environ:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+
+    limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
+    return limit
 
 
 class _Interior:
