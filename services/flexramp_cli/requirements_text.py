@@ -1,6 +1,7 @@
 """Sufficiency tests, requirements and backtests as readable tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 from flexramp import calendar
 from flexramp.contracts.history import BaaHistoryReport, BacktestResult, Score
@@ -49,9 +50,9 @@ def _margins(baa: str, result: BaaResult) -> Iterator[list[object]]:
     for name in _TESTS:
         if test := getattr(result, name):
             failed = [q for q, passed in zip(_QUARTERS, test.passed, strict=True) if not passed]
-            carried = any(getattr(test, "failed_by_capacity", ()))
+            carried = list(compress(_QUARTERS, getattr(test, "failed_by_capacity", ())))
             verdict = " ".join([_verdict(not failed), *failed])
-            verdict += " (a capacity test failed)" if carried else ""
+            verdict += f" (capacity failed {' '.join(carried)})" if carried else ""
             yield [baa, _words(name), *test.margin_mw, _QUARTERS[test.worst_interval - 1], verdict]
 
 

@@ -57,7 +57,7 @@ def derive(
         if standing := sum(run.heading.standing for run in runs):
             table.notices.append(f"On {day}, advisory values stand in for {standing} failed runs.")
     if received.posted is not None and received.posted.height:
-        table.notices.append(_correct(table, day, received.posted))
+        table.notices += _correct(table, day, received.posted)
     if not table.days:
         raise ConflictError(f"There is nothing to settle on {day}: no RTD run, no determinants.")
     return table, settings
@@ -67,14 +67,24 @@ def _is_rtd(run: Run) -> bool:
     return run.heading.market == "RTD"
 
 
-def _correct(table: Table, day: date, posted: pl.DataFrame) -> str:
+def _correct(table: Table, day: date, posted: pl.DataFrame) -> list[str]:
+    """Lay the posted rows over the market's, and return the notices of that."""
+    astray = []
     replaced, posted = 0, posted.with_columns(file=pl.lit("posted", pl.Categorical))
     for (name,), rows in posted.partition_by("name", as_dict=True).items():
         before = table.rows[day].pop(name, rows.clear())
         both = without_superseded(before, rows)
-        replaced += before.height + rows.height - both.height
+        added = both.height - before.height
+        replaced += rows.height - added
         table.add(day, name, both)
-    return f"{day} has {posted.height} posted determinants, of which {replaced} replace others."
+        # A price under a location that the market does not use corrects nothing.
+        if added and before.height and catalogue().determinants[name].unit == "$/MWh":
+            astray.append(
+                f"{added} posted rows of {name} replace none of the market's; check their pnode, "
+                "apnode and intertie against the day's determinants."
+            )
+    count = f"{day} has {posted.height} posted determinants, of which {replaced} replace others."
+    return [count, *astray]
 
 
 def without_superseded(old: pl.DataFrame, new: pl.DataFrame) -> pl.DataFrame:
@@ -118,7 +128,7 @@ def _columns(
     wanted: set[str],
     notices: list[str],
 ) -> Iterator[Column]:
-    """Each table has a `slot`: the five-minute interval of the day, from 0, that a row starts in."""
+    """Each table has a `slot`: the day's five-minute interval, from 0, that a row starts in."""
     # In order of time, with RTD after the FMM, so that the last row is the latest word on an hour.
     runs = sorted(runs, key=lambda run: (run.heading.start, _is_rtd(run)))
     headings = pl.DataFrame(

@@ -193,6 +193,8 @@ def test_command_route_and_job_give_the_same_scores(api, cli, url, tmp_path):
 def test_a_backtest_needs_more_than_its_window():
     with pytest.raises(InputError, match=r"covers 3 trade dates.*--window-days"):
         backtest({"baas": [history(days=3)]})
+    with pytest.raises(InputError, match="no RTD errors: it has no 5-minute interval"):
+        backtest({"baas": [history(days=3, minutes=15)]}, market="RTD")
 
 
 @pytest.mark.parametrize(("minutes", "lead"), [(5, 4), (15, 5), (60, 8)])

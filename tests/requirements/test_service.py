@@ -234,6 +234,26 @@ def test_a_participant_sees_and_changes_only_its_own(api, own):
         assert ask(changes={"baas": {"A": {"demand": 1}}}).status_code == 422
 
 
+def test_a_participant_is_told_of_its_own_missing_forecasts(api, own):
+    sun = {"id": "SUN", "node": "b", "kind": "solar", "max_mw": 50, "participant": "THIRD"}
+    master = MASTER | {"resources": [*MASTER["resources"], sun]}
+    api.ok("PUT", f"{own.market}/master-file", json=master)
+    with api.as_participant("B-CO") as client:
+
+        def lacking():
+            answer = client.ok("POST", f"{own.url}/what-if", json={"baa": "B", "start": at(0)})
+            assert "SUN" not in str(answer)
+            return [notice for notice in answer["notices"] if "forecast" in notice]
+
+        assert lacking() == [
+            "B has no demand forecast, so the master file's stands in.",
+            "B has no forecast for some solar or wind, so max_mw stands in.",
+        ]
+        rows = (f"{who},{at(m)},40\n" for who in ("B,", ",SUN") for m in range(-15, 60, 15))
+        api.ok("POST", f"{own.market}/forecasts", content="baa,resource,start,mw\n" + "".join(rows))
+        assert lacking() == []
+
+
 def test_posted_parameters_replace_history(api, bare):
     request = {"market": "RTPD", "start": at(0)}
     refused = api.post(f"{bare.url}/requirements", json=request)

@@ -35,6 +35,9 @@ def test_command_prints_json_or_a_table(cli):
     path = CASES / "four-baas.json"
     assert_matches(json.loads(cli("sufficiency", path, "--json").stdout), "four-baas")
     assert "FAIL :15 :30 :60" in cli("sufficiency", path).stdout
+    assert (
+        "FAIL :30 :45 (capacity failed :30 :45)" in cli("sufficiency", CASES / "edges.json").stdout
+    )
 
 
 def test_exactly_one_percent_passes_and_an_exact_balance_has_no_direction():

@@ -151,6 +151,14 @@ def test_a_corrected_price_changes_only_the_statements_that_it_touches(fresh):
     )
 
 
+def test_a_corrected_price_that_replaces_none_is_reported(fresh):
+    fresh.receive(*play(intervals=1))
+    for pnode, astray in (("N2", 0), ("N9", 1)):
+        fresh.post("determinants", f"{HEADER}RTDIntervalPnodeLMP,{DAY},18,1,,,,,,{pnode},500\n")
+        notices = fresh.settle()["notices"]
+        assert sum("RTDIntervalPnodeLMP replace none" in each for each in notices) == astray
+
+
 def test_a_posted_table_with_a_fault_or_a_result_is_not_stored(fresh):
     rows = f"RTDIntervalPnodeLMP,{DAY},18,2,,,,,,N2,500\n"
     rows += f"BA5mMeteredDemandQuantity,{DAY},18,2,A,,,B,,,1\n"

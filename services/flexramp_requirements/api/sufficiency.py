@@ -57,7 +57,8 @@ def _about(baas: list[str], notices: list[str], call: Call) -> list[str]:
     """A participant is told only of its own BAAs."""
     if call.caller.role != "participant":
         return notices
-    openings = tuple(baa + sign for baa in baas for sign in (", RTPD:", " has no base schedules"))
+    signs = (", RTPD:", " has no base schedules", " has no demand forecast", " has no forecast for")
+    openings = tuple(baa + sign for baa in baas for sign in signs)
     return [notice for notice in notices if notice.startswith(openings)]
 
 

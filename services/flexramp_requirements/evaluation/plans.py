@@ -31,6 +31,9 @@ def case_of(
     submitting = {r.baa for r in plans.resources if any(mw is not None for mw in r.base_schedule)}
     owners = {resource.baa for resource in plans.resources}
     planned, notices = {baa.id: baa for baa in plans.baas}, list(plans.notices)
+    unforecast = {
+        r.baa for r in plans.resources if r.kind in ("solar", "wind") and None in r.forecast
+    }
     baas = []
     for id_ in uncertainty["up"]:
         baa = {"id": id_} | {f"uncertainty_{way}": mw[id_] for way, mw in uncertainty.items()}
@@ -38,6 +41,11 @@ def case_of(
             baa |= _baa(plan, plans.start, settings, id_ in owners)
             if id_ not in submitting and id_ != settings.iso_baa and id_ in owners:
                 notices.append(f"{id_} has no base schedules, so its market schedules stand in.")
+            # The market's own notice names resources, which may be another participant's.
+            if id_ in unforecast:
+                notices.append(
+                    f"{id_} has no forecast for some solar or wind, so max_mw stands in."
+                )
         baas.append(baa)
     resources = []
     for resource in plans.resources:

@@ -96,9 +96,10 @@ def _errors(records: Mapping[str, Record], wanted: FitMarket | None) -> tuple[Fi
         if errors.known.any():
             return market, errors
     every = " in which every BAA has" if len(records) > 1 else " with"
+    interval = "5-minute interval" if wanted == "RTD" else "interval"
     raise InputError(
         f"The history gives no {' or '.join(markets)} errors: "
-        f"it has no interval{every} both a forecast and an outcome."
+        f"it has no {interval}{every} both a forecast and an outcome."
     )
 
 
