@@ -48,7 +48,7 @@ def _one_thread() -> AbstractContextManager[object]:
     """BLAS threads spin between the many small products, which stalls a busy machine."""
     if "OPENBLAS_NUM_THREADS" in os.environ:
         return nullcontext()
-    from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
+    from threadpoolctl import threadpool_limits
 
     limit: AbstractContextManager[object] = threadpool_limits(1, user_api="blas")
     return limit
