@@ -16,8 +16,8 @@ from flexramp_market.solver.linear import NO_INTS, Floats, Ints, Statuses
 from flexramp_market.solver.program import Matrices, Separator
 from flexramp_market.solver.simplex import BASIC, LOWER, Control, Simplex
 
-#: A probe looks for no more cuts after this many rounds, or pivots among cuts.
-_ROUNDS, _PIVOTS = 12, 5000
+#: A probe looks for no more cuts after this many rounds, or pivots for each interval of the run.
+_ROUNDS, _PIVOTS = 12, 1200
 #: With fewer columns than this in an interval, its whole is as quickly solved as a part.
 _MANY_COLUMNS = 1500
 PRICED = 1e-6
@@ -81,7 +81,8 @@ def probe(
             return None
         point = simplex.point()
         new = NO_INTS
-        if separator is not None and round_ < _ROUNDS - 1 and simplex.pivots_among_cuts < _PIVOTS:
+        patient = round_ < _ROUNDS - 1 and simplex.pivots_among_cuts < _PIVOTS * layout.intervals
+        if separator is not None and patient:
             new = separator.violated(fold @ point[: len(columns)], simplex.keys, interval)
         if not len(new):
             break
