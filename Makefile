@@ -47,4 +47,5 @@ $(BIN)/uv:
 $(VENV)/.%: %.txt pyproject.toml | $(BIN)/uv
 	$(BIN)/uv pip install -q --compile-bytecode --python $(BIN)/python -r $< -e . \
 		|| $(BIN)/python -m pip install -q -r $< -e .
+	$(BIN)/python -m compileall -q services shared migrations
 	touch $@

@@ -10,12 +10,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from flexramp import keys, logs
-from flexramp.database import schema
-from flexramp.database.connection import open_database
 from flexramp.jobs import Task
 from flexramp.jobs.api import job_routes
 from flexramp.jobs.worker import Worker
@@ -25,7 +22,7 @@ from flexramp.web import Routes, health, server
 from flexramp.web.api_docs import docs_routes
 from flexramp.web.app import create_app
 from flexramp.web.openapi import describe
-from flexramp_cli.output import note
+from flexramp_cli.stored import prepare
 
 _WORKER_STOP_SECONDS = 15
 
@@ -43,30 +40,6 @@ def description_of(service: Service) -> dict[str, Any]:
 def all_tasks() -> list[Task[Any]]:
     modules = [f"flexramp_{service}.jobs" for service in SERVICES if service != "publication"]
     return [task for name in modules for task in import_module(name).TASKS]
-
-
-def prepare(engine: Engine, settings: Settings) -> None:
-    """Migrate, and make the first key."""
-    with engine.begin() as db:
-        schema.migrate(db)
-        key_file = keys.create_first(db, settings.home)
-    if key_file:
-        note(f"The first operator key is in {key_file}")
-
-
-@contextmanager
-def database() -> Iterator[Engine]:
-    """For a command that works on the database itself."""
-    settings = load_settings()
-    with open_database(settings) as engine:
-        prepare(engine, settings)
-        yield engine
-
-
-@contextmanager
-def transaction() -> Iterator[Connection]:
-    with database() as engine, engine.begin() as db:
-        yield db
 
 
 @contextmanager

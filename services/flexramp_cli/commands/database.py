@@ -20,7 +20,7 @@ StudyName = Annotated[str, typer.Argument(metavar="STUDY")]
 def migrate() -> None:
     """Bring the database to this release's schema."""
     from flexramp.database import schema
-    from flexramp_cli.running import database
+    from flexramp_cli.stored import database
 
     with database():
         print(f"The database is at schema {schema.revisions()[-1]}.")
@@ -28,7 +28,7 @@ def migrate() -> None:
 
 def _write(file: Path, study: str | None) -> None:
     from flexramp.database import archive
-    from flexramp_cli.running import database
+    from flexramp_cli.stored import database
 
     with database() as engine, saving(file, mode=0o600) as content:
         manifest = archive.write(engine, content, study)
@@ -51,7 +51,7 @@ def restore(
     """Load a backup, whole or not at all."""
     from flexramp import keys
     from flexramp.database import archive
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db, file.open("rb") as content:
         manifest = archive.restore(db, content, str(file), replace=replace)
@@ -63,7 +63,7 @@ def restore(
 def list_studies(as_json: AsJson = False, output: Output = None) -> None:
     """The stored studies."""
     from flexramp import studies
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db:
         rows = [{"id": study.id, **study.model_dump()} for study in studies.every(db)]
@@ -84,7 +84,7 @@ def import_study(
     """Load an exported study. A study that holds data is never overwritten."""
     from flexramp import keys, studies
     from flexramp.database import archive
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     if study is not None:
         studies.check_id(study)
@@ -98,7 +98,7 @@ def import_study(
 def delete_study(study: StudyName) -> None:
     """Delete a study and all its data."""
     from flexramp import keys, studies
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db:
         studies.remove(db, study)

@@ -29,7 +29,7 @@ def create(
     """Print a new key. It cannot be shown again."""
     from flexramp import keys
     from flexramp.errors import InputError
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     if role is None and not participant:
         raise InputError("Give --role operator, --role service or --participant NAME.")
@@ -43,7 +43,7 @@ def create(
 def list_keys(as_json: AsJson = False, output: Output = None) -> None:
     """The keys that were issued, by id."""
     from flexramp import keys
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db:
         emit_rows("Keys", keys.issued(db), as_json, output)
@@ -53,7 +53,7 @@ def list_keys(as_json: AsJson = False, output: Output = None) -> None:
 def revoke(key_id: Annotated[str, typer.Argument(metavar="ID", help="From `keys list`.")]) -> None:
     """Refuse a key from now on."""
     from flexramp import keys
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db:
         keys.revoke(db, key_id)
@@ -70,7 +70,7 @@ def writes(
 ) -> None:
     """The latest writes, each with its time and key."""
     from flexramp import keys
-    from flexramp_cli.running import transaction
+    from flexramp_cli.stored import transaction
 
     with transaction() as db:
         emit_rows("Writes", keys.recorded_writes(db, study, limit), as_json, output)

@@ -184,7 +184,7 @@ def trace(
     query = validate(TraceQuery, row | {"name": name}, "The command")
     if study:
         from flexramp import studies
-        from flexramp_cli.running import transaction
+        from flexramp_cli.stored import transaction
         from flexramp_settlement.store import calculations
 
         if rules:
