@@ -25,8 +25,8 @@ _STEPS = 120
 _CUTS_FROM_MU = 300.0  # before this the flows say little about the optimum's
 _DROPS_UNTIL_MU = 1e-4
 _CUTS_UNTIL_MU = 1e-5  # after this a cut costs less in pivots than in steps
-_SOLVED_MU = 1e-6
-_FEASIBLE_MW = 1e-5
+_SOLVED_MU = 1e-10  # short of this, near ties among bids can cost thousands of pivots
+_FEASIBLE_MW = 1e-6
 
 
 def start_inside(
@@ -106,9 +106,7 @@ class _Interior:
             try:
                 aimed = barrier.step()
             except UnsuitableError:
-                if barrier.mu < _DROPS_UNTIL_MU:
-                    break  # near enough for the simplex method to finish
-                raise
+                break
             if barrier.mu < _SOLVED_MU and barrier.infeasibility < _FEASIBLE_MW:
                 break
             if _CUTS_UNTIL_MU < barrier.mu < _CUTS_FROM_MU:
@@ -119,8 +117,8 @@ class _Interior:
                     self._drop_slack_cuts()
                 if len(new):
                     self._add(new)
-        else:
-            raise UnsuitableError
+        if not barrier.mu < _DROPS_UNTIL_MU:
+            raise UnsuitableError  # too far for the simplex method to gain by it
         return self._hand_over()
 
     def _drop_slack_cuts(self) -> None:
