@@ -1,12 +1,13 @@
 """A market run as settlement keeps it: its resources' awards as one table."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 
 import polars as pl
 
 from flexramp.contracts.base import Contract, Instant
-from flexramp.contracts.market_runs import BaaAwards, RunBroadcast
+from flexramp.contracts.market_runs import BaaAwards, RunBroadcast, ScenarioShadowPrice
 from flexramp_settlement.meters import Readings
 
 _TEXTS = ("id", "participant", "baa", "node", "kind", "category")
@@ -23,6 +24,13 @@ AWARDS = pl.Schema(
         **dict.fromkeys(_NUMBERS, pl.Float64),
     }
 )
+_SHADOW_PRICES = pl.Schema(
+    {
+        "start": pl.Datetime("us", "UTC"),
+        **dict.fromkeys(("market", "scenario", "kind", "id", "contingency"), pl.String),
+        "shadow_price": pl.Float64,
+    }
+)
 
 
 class RunHeading(Contract):
@@ -31,6 +39,16 @@ class RunHeading(Contract):
     design: str
     standing: bool
     baas: list[BaaAwards]
+    shadow_prices: list[ScenarioShadowPrice]
+
+
+def shadow_prices(headings: Iterable[RunHeading]) -> pl.DataFrame:
+    rows = [
+        {"start": run.start, "market": run.market, **vars(price)}
+        for run in headings
+        for price in run.shadow_prices
+    ]
+    return pl.DataFrame(rows, _SHADOW_PRICES)
 
 
 @dataclass(frozen=True)

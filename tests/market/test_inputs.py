@@ -75,6 +75,14 @@ def test_forecasts_of_other_lengths_stand_in_and_the_last_is_held(market):
     )
 
 
+def test_a_run_says_when_the_master_files_demand_stands_in(market):
+    market.set_up(one_baa(GAS, demand=77))
+    notice = "A has no demand forecast, so the master file's stands in."
+    assert notice in market.run("RTD", 0)["notices"]
+    market.forecast(5, 5, A=[80] * 13)
+    assert notice not in market.run("RTD", 5)["notices"]
+
+
 def test_totals_count_what_solar_can_give(market):
     market.set_up(one_baa(GAS, SUN))
     market.forecast(0, resources={"SUN": [50, 95, 50, 50]})

@@ -106,6 +106,17 @@ def test_only_the_zonal_design_holds_ramp_behind_a_full_line(market, design, far
     assert (line["id"], line["scenario"], line["price"]) == ("L", "base", pytest.approx(40))
 
 
+def test_the_broadcast_has_the_shadow_prices_of_the_awards_that_bind(market):
+    master = one_baa(unit("FAR", 10, 200, "B"), unit("NEAR", 50, 60, frp_certified=False))
+    master["nodes"].append({"id": "B", "baa": "A"})
+    master["branches"] = [{"id": "L", "from": "B", "to": "A", "x": 0.1, "limit": 80}]
+    run_on(market.set_up(master), requirements("RTD", 0, 30))
+
+    # Room on the line for FAR's award moves energy from $10 to $50.
+    line = {"scenario": "FRU", "kind": "branch", "id": "L", "contingency": None}
+    assert market.awards("RTD", 0)["shadow_prices"] == [line | {"shadow_price": pytest.approx(40)}]
+
+
 def test_in_the_2015_design_the_binding_intervals_own_award_binds(market):
     market.set_up(one_baa(unit("GAS", 10, ramp_rate=10)), design="ramp-2015")
     body = requirements("RTD", 0, 0, area="EIM_AREA") | {"design": "ramp-2015"}

@@ -92,7 +92,7 @@ def test_requirements_name_their_stored_fits_and_reach_the_market(api, own):
     run, lines = own.requirements("RTD", 0)
     up = lines["PASS_GROUP", "FRU"]
     assert up["mw"][0] == 0 < up["mw"][1]
-    assert "has no test" in run["notices"][0]
+    assert "has no test" in " ".join(run["notices"])
     fit = own.get(f"fits/{up['working']['fit'][1]}")
     assert (fit["area"], fit["hour"], fit["samples"]) == ("EIM_AREA", 13, 26 * 12)
     assert len(own.get("fits")["items"]) == 4 * 2

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from datetime import date
+from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
@@ -255,6 +255,19 @@ def test_the_played_hour_of_rts_gmlc_is_settled_and_nets_to_zero(api, demo):
     assert {pool["net"] for pool in summary["by_pool"]} <= {"0.00"}
     codes = {each["charge_code"]: Decimal(each["amount"]) for each in summary["by_charge_code"]}
     assert codes["energy"] != 0 == sum(codes[code] for code in ("7071", "7081", "7077", "7087"))
+
+
+def test_shadow_prices_are_kept_as_the_latest_run_sent_them(fresh):
+    start = calendar.hour_start(DAY, 18)
+    line = {"scenario": "FRU", "kind": "branch", "id": "=L", "contingency": None}
+    for version, price in ((2, 40), (1, 25)):
+        sent = {"version": version, "shadow_prices": [line | {"shadow_price": price}]}
+        fresh.receive([broadcast("RTD", start) | sent, broadcast("RTPD", start)])
+
+    (row,) = csv.DictReader(io.StringIO(fresh.reply("shadow-prices", trade_date=DAY).text))
+    assert datetime.fromisoformat(row["start"]) == start
+    assert (row["market"], row["id"], float(row["shadow_price"])) == ("RTD", "'=L", 40)
+    assert fresh.get("shadow-prices", trade_date="2026-06-02", format="json") == []
 
 
 def test_the_2015_design_and_rules_settle_without_forecasted_movement(fresh):

@@ -6,7 +6,13 @@ from typing import Any, Literal
 import numpy as np
 
 from flexramp import calendar
-from flexramp.contracts.market_runs import BaaAwards, ForecastTotals, ResourceAwards, RunBroadcast
+from flexramp.contracts.market_runs import (
+    BaaAwards,
+    ForecastTotals,
+    ResourceAwards,
+    RunBroadcast,
+    ScenarioShadowPrice,
+)
 from flexramp.contracts.resource import Resource
 from flexramp_market.rolling import grid
 from flexramp_market.rolling.demand import variable_capacity, variable_supply
@@ -82,7 +88,18 @@ def broadcast(binding: Binding, version: int, schedules: Inputs) -> RunBroadcast
         standing=binding.standing,
         resources=_resources(binding, base_schedule=now, next_base_schedule=later),
         baas=_baas(binding, load),
+        shadow_prices=_shadow_prices(binding),
     )
+
+
+def _shadow_prices(binding: Binding) -> list[ScenarioShadowPrice]:
+    column = binding.outcome.awarding(binding.interval)
+    fields = set(ScenarioShadowPrice.model_fields)
+    return [
+        ScenarioShadowPrice(**limit.model_dump(include=fields))
+        for limit in binding.outcome.result.constraints
+        if limit.scenario != "base" and limit.interval - 1 == column
+    ]
 
 
 def _resources(binding: Binding, **columns: Any) -> ResourceAwards:

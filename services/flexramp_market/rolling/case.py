@@ -53,7 +53,7 @@ def prepare(
     source, initial = history.initial(horizon) or (None, None)
     holds, needs = Holds(history, horizon, master), RampNeeds(master, horizon, received, history)
     resources, used = fleet.resources(inputs, history, initial, holds, settings)
-    notices = forecast_notices(inputs, resources)
+    notices = forecast_notices(inputs, resources, master.baa_ids)
     if source is None:
         notices.append("No earlier run gives a state to start from, so the master file's is used.")
     elif source.horizon.end < horizon.start:

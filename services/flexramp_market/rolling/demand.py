@@ -49,7 +49,9 @@ def variable_capacity(master: Master) -> dict[tuple[str, str], float]:
     return totals
 
 
-def forecast_notices(inputs: Inputs, resources: Iterable[Resource]) -> list[str]:
+def forecast_notices(
+    inputs: Inputs, resources: Iterable[Resource], baas: Iterable[str]
+) -> list[str]:
     held = [id_ for _, id_ in inputs.held_forecasts]
     lacking = [
         resource.id
@@ -62,7 +64,11 @@ def forecast_notices(inputs: Inputs, resources: Iterable[Resource]) -> list[str]
         notices.append(f"The last forecast value is held past its end for {_some(held)}.")
     if lacking:
         notices.append(f"For lack of a forecast, max_mw is the limit of {_some(lacking)}.")
-    return notices
+    return notices + [
+        f"{baa} has no demand forecast, so the master file's stands in."
+        for baa in baas
+        if baa in inputs.master.load_shares and None in (inputs.forecast("baa", baa) or [None])
+    ]
 
 
 def _some(ids: Sequence[str]) -> str:

@@ -55,7 +55,7 @@ def totals(inputs: Inputs, as_of: datetime, design: str, baas: set[str]) -> Tota
             for baa in master.file.baas
             if baa.id in baas
         ],
-        notices=forecast_notices(inputs, resources),
+        notices=forecast_notices(inputs, resources, sorted(baas)),
     )
 
 
@@ -93,13 +93,11 @@ def resource_plans(
     ]
     transfers = [grid.transfer(transfer, inputs) for transfer in master.file.transfers]
     scheduled = values(plans, "net_transfer", starts, len(master.baa_ids))[:, 0].tolist()
-    areas, notices = [], forecast_notices(inputs, variable)
+    areas = []
     for baa, previous in zip(master.file.baas, scheduled, strict=True):
         if baa.id not in baas:
             continue
         forecast = demand(baa, inputs)
-        if baa.id in master.load_shares and None in (inputs.forecast("baa", baa.id) or [None]):
-            notices.append(f"{baa.id} has no demand forecast, so the master file's stands in.")
         base = [grid.net_schedule(transfers, baa.id, t) for t in range(len(starts))]
         imports, exports = grid.transfer_capacity(transfers, baa.id, 0)
         floor, ceiling = at(baa.net_transfer_min, 0), at(baa.net_transfer_max, 0)
@@ -122,7 +120,7 @@ def resource_plans(
         forecasts_as_of=forecasts_as_of,
         baas=areas,
         resources=planned,
-        notices=notices,
+        notices=forecast_notices(inputs, variable, sorted(baas)),
     )
 
 

@@ -9,7 +9,7 @@ from flexramp.contracts.sufficiency_result import PassGroups
 from flexramp.statements import Format, attachment
 from flexramp.tabular import TableOptions
 from flexramp.web import STAFF, Call, Routes, Upload
-from flexramp_settlement import meters, rendering, table
+from flexramp_settlement import meters, received, rendering, table
 from flexramp_settlement.api.common import HEADER, PRICE_ROW, TABLE_TYPES
 from flexramp_settlement.store import inputs
 
@@ -77,6 +77,18 @@ def get_settings(call: Call, study: StudyId) -> SettlementSettings:
 def receive_run(call: Call, study: StudyId, body: RunBroadcast) -> None:
     """Receive a run's binding awards, prices and pass groups. The highest version holds."""
     inputs.add_run(call.db, study, body)
+
+
+@routes.get("/shadow-prices", allow=STAFF, produces=TABLE_TYPES)
+def get_shadow_prices(
+    call: Call, study: StudyId, trade_date: TradeDate, format: Format = "csv"
+) -> Response:
+    """The deployment scenarios' shadow prices that came with a trade date's awards.
+
+    They show which limits made ramp prices differ by node. No charge code uses them.
+    """
+    rows = received.shadow_prices(inputs.run_headings(call.db, study, trade_date))
+    return attachment(rendering.render_table(rows, format), f"shadow-prices-{trade_date}", format)
 
 
 @routes.post("/broadcasts/pass-groups", allow=STAFF, example=_PASS_GROUPS)

@@ -152,6 +152,13 @@ def withdraw_determinants(db: Connection, study: str, day: date) -> None:
         _replace_posted(db, study, day, version, old.clear())
 
 
+def run_headings(db: Connection, study: str, day: date) -> list[RunHeading]:
+    query = _of_day(tables.runs, study, day, "interval_start", "market")
+    return list(
+        map(RunHeading.model_validate, db.scalars(query.with_only_columns(tables.runs.c.heading)))
+    )
+
+
 def received(db: Connection, study: str, day: date) -> Received:
     runs = [
         Run(RunHeading.model_validate(row.heading), unpack(row.awards))

@@ -170,6 +170,17 @@ class BaaAwards(Contract):
     frdmp: Number | None = None
 
 
+class ScenarioShadowPrice(Contract):
+    """A limit that binds when the interval's FRU or FRD awards are deployed (BRQ121)."""
+
+    scenario: Literal["FRU", "FRD"]
+    kind: Id
+    id: Id
+    contingency: Id | None = None
+    shadow_price: Number
+    """What one more MW of room would save, in $/MWh."""
+
+
 def _unique_baas(broadcast: "RunBroadcast") -> Iterator[Finding]:
     yield from duplicates("baas", (baa.id for baa in broadcast.baas))
 
@@ -193,5 +204,6 @@ class RunBroadcast(Checked):
     """The run failed or was late, and these are an earlier run's advisory values and forecasts."""
     resources: ResourceAwards
     baas: list[BaaAwards]
+    shadow_prices: list[ScenarioShadowPrice] = Field(default_factory=list)
 
     checks = (_unique_baas, _on_interval)
