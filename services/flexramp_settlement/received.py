@@ -25,11 +25,11 @@ AWARDS = pl.Schema(
     }
 )
 _SHADOW_PRICES = pl.Schema(
-    {
-        "start": pl.Datetime("us", "UTC"),
-        **dict.fromkeys(("market", "scenario", "kind", "id", "contingency"), pl.String),
-        "shadow_price": pl.Float64,
-    }
+    [
+        ("start", pl.Datetime("us", "UTC")),
+        *((name, pl.String()) for name in ("market", "scenario", "kind", "id", "contingency")),
+        ("shadow_price", pl.Float64()),
+    ]
 )
 
 
