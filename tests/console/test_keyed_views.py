@@ -107,6 +107,14 @@ def test_an_operator_sees_studies_comparisons_and_jobs(tab, api, odd):
     assert retried.value.status == 202
 
 
+def test_comparisons_open_at_the_chosen_studys(tab, api, odd, study):
+    body = {"title": "Another question", "variants": [{"name": "only", "study": odd}]}
+    api.wait(api.ok("POST", f"/simulation/v1/studies/{study}/comparison", json=body))
+    tab.open("comparisons").sign_in(api.key)
+    for chosen, title in ((study, body["title"]), (odd, ODD["title"])):
+        assert tab.open("comparisons", study=chosen).card(title).count() == 1
+
+
 def test_names_stay_text_in_every_view_and_download_and_fit_a_phone(tab, api, odd):
     tab.page.set_viewport_size({"width": 375, "height": 700})
     tab.open("market", study=odd).sign_in(api.key)

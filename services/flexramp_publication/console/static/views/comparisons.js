@@ -16,7 +16,7 @@ const DASHES = [undefined, "dashed", "dotted"];
 const colourOf = (index) => CATEGORIES[index % CATEGORIES.length];
 const titled = ({ title, unit }) => (unit ? `${title} (${unit})` : title);
 
-export async function render({ session }) {
+export async function render({ session, study: current }) {
   const comparisons = await all("/simulation/v1/comparisons");
   if (!comparisons.length) {
     return {
@@ -29,7 +29,9 @@ export async function render({ session }) {
     };
   }
   const ids = comparisons.map(({ study }) => study);
-  const study = chosen("comparison", ids);
+  const isCurrent = ({ study }) => study === current;
+  const own = comparisons.find(isCurrent) ?? comparisons.find((c) => c.variants.some(isCurrent));
+  const study = chosen("comparison", own ? [own.study, ...ids] : ids);
   const { title, start, end, variants } = comparisons[ids.indexOf(study)];
   const measures = session.measures.filter(({ name }) => name !== "intervals");
   const name = chosen(
