@@ -12,7 +12,7 @@ from typing import Any
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from flexramp import keys, logs
+from flexramp import keys, logs, memory
 from flexramp.jobs import Task
 from flexramp.jobs.api import job_routes
 from flexramp.jobs.worker import Worker
@@ -53,6 +53,7 @@ def running(
 ) -> Iterator[tuple[Runtime, str]]:
     """Serve `services` on `port` (none, if None) and run a worker; yields the runtime and URL."""
     logs.configure(settings.log_level)
+    memory.share_heaps()
     # A request should not wait long behind a calculation for its turn at the interpreter.
     sys.setswitchinterval(0.001)
     with ExitStack() as stack:

@@ -15,6 +15,7 @@ from procrastinate.jobs import Status
 from psycopg import AsyncConnection
 from psycopg_pool import AsyncConnectionPool
 
+from flexramp import memory
 from flexramp.database.connection import libpq_url
 from flexramp.jobs import execution, store
 from flexramp.jobs.tasks import Task
@@ -23,6 +24,7 @@ from flexramp.runtime import Runtime
 log = logging.getLogger(__name__)
 
 _RECOVER_SECONDS = 1.0
+_GIVE_BACK_SECONDS = 30
 _TIDY_SECONDS = 600
 
 
@@ -110,11 +112,14 @@ class Worker:
                         loop.exception()
 
     async def _watch(self, app: App, loops: list[asyncio.Task[None]]) -> None:
-        tidied = float("-inf")
+        tidied, gave_back = float("-inf"), time.monotonic()
         while not any(loop.done() for loop in loops):
             if await asyncio.to_thread(self._runtime.stopping.wait, _RECOVER_SECONDS):
                 return
             await asyncio.to_thread(self._recover)
+            if time.monotonic() - gave_back > _GIVE_BACK_SECONDS:
+                gave_back = time.monotonic()
+                await asyncio.to_thread(memory.give_back)
             if time.monotonic() - tidied > _TIDY_SECONDS:
                 tidied = time.monotonic()
                 await asyncio.to_thread(self._forget)
