@@ -8,8 +8,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/.requirements
 	$(BIN)/flexramp demo $(ARGS)
 
+# Reordered, the few-test modules would come last, and they are the slowest.
 test: $(VENV)/.requirements-test
-	$(BIN)/pytest -q -n 2 --dist loadscope $(ARGS)
+	$(BIN)/pytest -q -n 2 --dist loadscope --no-loadscope-reorder $(ARGS)
 
 lint: $(VENV)/.requirements-test
 	$(BIN)/ruff check .
