@@ -69,7 +69,9 @@ def synthetic_day(count: int) -> Received:
             for name in BAAS
         ]
         start = calendar.day_start(DAY) + index * STEP
-        heading = RunHeading(market=market, start=start, design="nodal", standing=False, baas=baas)
+        heading = RunHeading(
+            market=market, start=start, design="nodal", standing=False, baas=baas, shadow_prices=[]
+        )
         return Run(heading, fleet.with_columns(**numbers).select(AWARDS.names()).cast(AWARDS))
 
     rtd = [run("RTD", index) for index in range(288)]
