@@ -4,7 +4,6 @@ import argparse
 import shutil
 import tempfile
 import time
-from itertools import count
 from pathlib import Path
 
 from flexramp_simulation import demo
@@ -23,13 +22,9 @@ simulation = demo.study(hours=options.hours).simulation()
 with trial(folder, options.seed) as run:
     run.play("undisturbed", simulation)
     expected = results(run.client("undisturbed"))
-    for number in count(1):
-        study = f"disturbed-{number}"
-        run.play_with_faults(study, simulation, options.kills)
+    for study in run.disturbed_studies(simulation, options.kills):
         assert_same(results(run.client(study)), expected)
         print(f"{study} equals the undisturbed study; {run.kills.total()} kills so far", flush=True)
-        if run.kills.total() >= options.kills:
-            break
     print("Killed:", ", ".join(f"{name} {n}" for name, n in sorted(run.kills.items())))
     print("Calls:", ", ".join(f"{fault} {n}" for fault, n in run.network.counts.items() if fault))
 shutil.rmtree(folder)

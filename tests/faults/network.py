@@ -9,8 +9,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 
-#: The chance of each fault, per call.
-CHANCES = {"delayed": 0.05, "request lost": 0.03, "reply lost": 0.03, "repeated later": 0.06}
+#: How many calls of each hundred meet each fault.
+FAULTS = {"delayed": 5, "request lost": 3, "reply lost": 3, "repeated later": 6}
 _NOT_PASSED_ON = {"host", "content-length", "transfer-encoding", "connection", "content-encoding"}
 
 
@@ -22,13 +22,20 @@ class Network(ThreadingHTTPServer):
         self.ports, self.random = ports, random.Random(seed)
         self.is_faulty = False
         self.counts = Counter()
+        self._deck, self._turn = [], threading.Lock()
         self.client = httpx.Client(trust_env=False, timeout=120)
         self.url = f"http://127.0.0.1:{self.server_port}"
 
     def draw(self):
-        weights = [*CHANCES.values(), 1 - sum(CHANCES.values())]
-        (fault,) = self.random.choices([*CHANCES, None], weights) if self.is_faulty else [None]
-        self.counts[fault] += 1
+        """Drawn like cards, so that a short run meets every fault too."""
+        if not self.is_faulty:
+            return None
+        with self._turn:
+            if not self._deck:
+                shares = [*FAULTS.values(), 100 - sum(FAULTS.values())]
+                self._deck = self.random.sample([*FAULTS, None], 100, counts=shares)
+            fault = self._deck.pop()
+            self.counts[fault] += 1
         return fault
 
     def send(self, request):

@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from flexramp import Client
 from flexramp.settings import SERVICES
+from tests.faults.network import FAULTS
 from tests.faults.trial import trial
 from tests.support import small_study
 from tests.support.deployment import COMPOSE, ROOT
@@ -98,11 +99,14 @@ def test_metrics_are_prometheus_text(deployment):
 
 
 def test_kills_and_a_bad_network_change_no_result(deployment):
-    deployment.play_with_faults("disturbed", small_study.simulation(), most_kills=8)
-    assert deployment.kills.total() >= 4
-    assert deployment.network.counts["reply lost"] > 0
-    with deployment.client("disturbed") as client:
-        assert_same(results(client), results(client.for_study("undisturbed")))
+    victims = {*deployment.processes, "database"}
+    with deployment.client("undisturbed") as client:
+        expected = results(client)
+    for study in deployment.disturbed_studies(small_study.simulation(), kills=len(victims)):
+        with deployment.client(study) as client:
+            assert_same(results(client), expected)
+    assert deployment.kills.keys() == victims
+    assert all(deployment.network.counts[fault] for fault in FAULTS)
 
 
 def test_each_process_stops_cleanly_on_sigterm(deployment):

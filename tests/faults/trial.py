@@ -7,6 +7,7 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import count
 
 from flexramp import Client
 from flexramp.database import embedded
@@ -45,7 +46,16 @@ class Trial:
                     time.sleep(0.2)
         raise TimeoutError(f"{study} did not finish")
 
-    def play_with_faults(self, study, simulation, most_kills):
+    def disturbed_studies(self, simulation, kills):
+        """Plays and yields as many studies as it takes to make `kills`: more on a fast machine."""
+        for number in count(1):
+            study = f"disturbed-{number}"
+            self._play_with_faults(study, simulation, kills)
+            yield study
+            if self.kills.total() >= kills:
+                return
+
+    def _play_with_faults(self, study, simulation, most_kills):
         self.network.is_faulty = True
         with ThreadPoolExecutor(1) as pool:
             playing = pool.submit(self.play, study, simulation)
@@ -57,12 +67,12 @@ class Trial:
             playing.result()
         self.network.is_faulty = False
 
-    def _kill(self, count):
+    def _kill(self, at_once):
         # Drawn like cards, so that a short run has every victim too.
         if not self._next_victims:
             names = [*self.processes, "database"]
             self._next_victims = self.random.sample(names, len(names))
-        victims, self._next_victims = self._next_victims[:count], self._next_victims[count:]
+        victims, self._next_victims = self._next_victims[:at_once], self._next_victims[at_once:]
         for name in victims:
             if name == "database":
                 os.kill(until(lambda: postmaster(self.folder / "home")), signal.SIGKILL)
