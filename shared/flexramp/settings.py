@@ -36,6 +36,8 @@ class Settings(BaseSettings):
     """The folder of the embedded database and the first key."""
     database_url: SecretStr | None = None
     """A Postgres URL, in place of the embedded server."""
+    postgres_programs: Path | None = None
+    """The folder of the embedded server's initdb and postgres. By default they are looked for."""
     study: StudyId = "live"
     """The study that /oasisapi, /cmri/v1 and the console serve."""
 
@@ -68,6 +70,11 @@ class Settings(BaseSettings):
     @classmethod
     def _absolute(cls, home: Path) -> Path:
         return home.expanduser().absolute()
+
+    @field_validator("postgres_programs")
+    @classmethod
+    def _resolved(cls, folder: Path | None) -> Path | None:
+        return folder and folder.expanduser().resolve()
 
     def url_of(self, service: str) -> str:
         own: str | None = getattr(self, f"{service}_url", None)

@@ -6,11 +6,16 @@ import signal
 import stat
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import httpx
 import pytest
 
-from tests.support.processes import postmaster, processes_in, serve, status_of, until
+from flexramp.database.keeper import packaged_programs
+from flexramp.database.programs import choose
+from tests.support.processes import need, postmaster, processes_in, serve, status_of, until
+
+SETTING = "FLEXRAMP_POSTGRES_PROGRAMS"
 
 
 def operator(process, home):
@@ -30,6 +35,49 @@ def test_commands_started_at_once_share_one_database(cli, tmp_path):
     assert stat.S_IMODE((home / "operator.key").stat().st_mode) == 0o600
     assert stat.S_IMODE(home.stat().st_mode) == 0o700
     assert processes_in(home) == []
+
+
+def made_by(home):
+    return (home / "postgres/data/PG_VERSION").read_text().strip()
+
+
+def test_the_machines_own_postgres_comes_first_and_each_database_keeps_its_own(cli, tmp_path):
+    debian = sorted(Path("/usr/lib/postgresql").glob("[0-9][0-9]/bin"))
+    initdb = Path(need(debian[-1] / "initdb" if debian else "initdb"))
+    path = {"PATH": f"{initdb.parent}:{os.environ['PATH']}"}
+    own, packaged = tmp_path / "own", tmp_path / "packaged"
+    for home, programs in ((own, ""), (packaged, packaged_programs())):
+        env = path | {"FLEXRAMP_HOME": home}
+        made = cli("keys", "create", "--participant", "A", env=env | {SETTING: programs})
+        assert made.returncode == 0, made.stderr
+        assert '"A"' in cli("keys", "list", "--json", env=env).stdout
+    said = subprocess.run([initdb, "--version"], capture_output=True, text=True).stdout
+    assert f"(PostgreSQL) {made_by(own)}." in said
+    assert made_by(packaged) == "18"
+
+
+def test_a_machine_with_only_an_old_postgres_gets_the_packaged_one(tmp_path, monkeypatch):
+    for name in ("initdb", "postgres"):
+        (tmp_path / name).write_text("#!/bin/sh\necho 'postgres (PostgreSQL) 14.9'\n")
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr("sys.prefix", str(tmp_path))
+    monkeypatch.setattr("flexramp.database.programs._DEBIAN", tmp_path)
+    monkeypatch.setattr("flexramp.database.programs.is_within_reach", lambda folder: True)
+    assert choose(tmp_path / "data", None) == packaged_programs()
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [(False, "Cannot find Postgres 9, which made"), (True, "does not hold initdb and postgres")],
+)
+def test_data_whose_postgres_is_missing_is_refused_and_left_alone(cli, tmp_path, given, message):
+    data = tmp_path / "postgres/data"
+    data.mkdir(parents=True)
+    (data / "PG_VERSION").write_text("9\n")
+    done = cli("keys", "list", env={"FLEXRAMP_HOME": tmp_path, SETTING: tmp_path if given else ""})
+    assert (done.returncode, message in " ".join(done.stderr.split())) == (2, True), done.stderr
+    assert [file.name for file in data.iterdir()] == ["PG_VERSION"]
 
 
 def test_a_lost_database_gives_503_and_recovers_and_a_kill_leaves_no_process(tmp_path):

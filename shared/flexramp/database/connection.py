@@ -28,7 +28,7 @@ def open_database(settings: Settings) -> Iterator[Engine]:
         if settings.database_url:
             url = settings.database_url.get_secret_value()
         else:
-            url = stack.enter_context(embedded.server(settings.home))
+            url = stack.enter_context(embedded.server(settings.home, settings.postgres_programs))
         engine = connect(url)
         stack.callback(engine.dispose)
         try:

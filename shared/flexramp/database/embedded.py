@@ -17,15 +17,16 @@ from urllib.parse import quote
 import psycopg
 
 from flexramp.database import keeper
+from flexramp.database.programs import choose
 from flexramp.errors import InputError, UnavailableError
 
 _START_SECONDS = 120
 
 
 @contextmanager
-def server(home: Path) -> Iterator[str]:
+def server(home: Path, programs: Path | None = None) -> Iterator[str]:
     """The URL of the server for `home`, started if need be."""
-    folder = home / "postgres"
+    folder = home.absolute() / "postgres"
     try:
         home.mkdir(mode=0o700, parents=True, exist_ok=True)
         folder.mkdir(mode=0o700, exist_ok=True)
@@ -38,7 +39,7 @@ def server(home: Path) -> Iterator[str]:
             fcntl.flock(use, fcntl.LOCK_SH)
             with (folder / "start.lock").open("a") as turn:
                 fcntl.flock(turn, fcntl.LOCK_EX)
-                started = _start_keeper(folder)
+                started = _start_keeper(folder, programs)
                 url = _wait_until_ready(folder)
             yield url
         finally:
@@ -71,15 +72,16 @@ def _keeper_runs(folder: Path) -> bool:
         return False
 
 
-def _start_keeper(folder: Path) -> subprocess.Popen[bytes] | None:
+def _start_keeper(folder: Path, programs: Path | None) -> subprocess.Popen[bytes] | None:
     if _keeper_runs(folder):
         return None
+    programs = choose(folder / "data", programs)
     (folder / keeper.SOCKET_FILE).unlink(missing_ok=True)
     with (folder / keeper.KEEPER_LOCK).open("a") as alive, (folder / keeper.LOG).open("w") as log:
         # The keeper inherits this lock, and so holds it from its first instant.
         fcntl.flock(alive, fcntl.LOCK_EX)
         return subprocess.Popen(
-            [sys.executable, "-P", keeper.__file__, str(folder)],
+            [sys.executable, "-P", keeper.__file__, folder, programs],
             stdin=subprocess.DEVNULL,
             stdout=log,
             stderr=log,
