@@ -76,9 +76,11 @@ def run(
     search = _Search(Inputs(case), options, warm_start)
     solved, notices = search.dispatch(Attempt())
     assessments: list[PathAssessment] = []
+    unmitigated = {}
     if case.rules.mitigation:
         assessments, bids = mitigation.mitigate(solved)
         if bids is not None:
+            unmitigated = mitigation.unmitigated(solved)
             solved, notices = search.dispatch(replace(solved.model.attempt, bids=bids))
     priced = solved
     if (protected := new_entity.protected(solved)).any():
@@ -115,10 +117,17 @@ def run(
             highs_seconds=search.highs_seconds,
         ),
         assessments=assessments,
+        unmitigated=unmitigated,
+        ac_mismatch=schedules.ac_mismatch(solved),
         notices=[*model.network.notices, *model.notices, *notices],
         **parts,
     )
     return Cleared(result, solved, pricing)
+
+
+def _decided(solved: Solved) -> Attempt:
+    decided = {name: solved.value(name) for name in solved.model.binaries}
+    return replace(solved.model.attempt, decided=decided)
 
 
 class _Search:
@@ -129,19 +138,33 @@ class _Search:
         self.solver_seconds = self.highs_seconds = 0.0
 
     def dispatch(self, attempt: Attempt) -> tuple[Solved, list[str]]:
+        last: Solved | None = None
+
         def once(point: OperatingPoint | None) -> tuple[Solved, FlowResult]:
-            nonlocal attempt
-            solved = self._settle(replace(attempt, point=point))
-            attempt = solved.model.attempt
-            return solved, solved.flows
+            nonlocal last
+            kept = self._corrected(last, point) if last and point else None
+            latest = last.model.attempt if last else attempt
+            last = kept or self._settle(replace(latest, point=point, decided={}))
+            return last, last.flows
 
         return with_losses(self._inputs.network, once)
 
     def reprice(self, solved: Solved, surplus_cap: np.ndarray) -> Solved:
         """The same model with its integers fixed, and cheaper ramp surplus."""
-        decided = {name: solved.value(name) for name in solved.model.binaries}
-        attempt = replace(solved.model.attempt, decided=decided, surplus_cap=surplus_cap)
-        return self._solve(attempt, self._options)
+        return self._solve(replace(_decided(solved), surplus_cap=surplus_cap), self._options)
+
+    def _corrected(self, last: Solved, point: OperatingPoint) -> Solved | None:
+        """Once the loss factors are held, the last solution's integers are too, if they can be."""
+        if point.held_apart is None:
+            return None
+        steady = np.array_equal(last.flows.loss_factor, point.loss_factor)
+        options = replace(self._options, steady=steady)
+        solved = self._solve(replace(_decided(last), point=point), options)
+        exact = solved.model.exact[:, 0]
+        if any((watch(solved.solution) & ~exact).any() for watch in solved.model.watches):
+            return None
+        status, gap = last.solution.status, last.solution.gap
+        return Solved(solved.model, replace(solved.solution, status=status, gap=gap))
 
     def _settle(self, attempt: Attempt) -> Solved:
         """Let hard limits give way if they conflict, and add the binaries that prove needed."""

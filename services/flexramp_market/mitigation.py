@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from flexramp.contracts.result import PathAssessment
+from flexramp.contracts.result import PathAssessment, Unmitigated
 from flexramp_market.model.arrays import NEGLIGIBLE, before, column
 from flexramp_market.model.bids import Bids
 from flexramp_market.pricing.prices import Pricing
+from flexramp_market.pricing.resources import resources
 from flexramp_market.pricing.series import DECIMALS, SCENARIOS
 from flexramp_market.pricing.solved import LEAST_PRICE, Solved
 from flexramp_market.solver import Floats
@@ -43,10 +44,13 @@ def mitigate(solved: Solved) -> tuple[list[PathAssessment], Bids | None]:
             uncompetitive[:, t] += limit.shadow_price * relief
         assessments.append(
             PathAssessment(
+                kind=limit.kind,
                 id=limit.id,
                 interval=t + 1,
                 scenario=SCENARIOS[limit.scenario],
                 contingency=limit.contingency,
+                direction=limit.direction,
+                shadow_price=round(limit.shadow_price, DECIMALS),
                 residual_supply_index=index,
                 pivotal=names[pivotal].tolist(),
                 competitive=competitive,
@@ -57,6 +61,13 @@ def mitigate(solved: Solved) -> tuple[list[PathAssessment], Bids | None]:
     bids = fleet.bids.capped(np.where(uncompetitive > NEGLIGIBLE, ceiling, np.inf))
     lowered = (bids.price < fleet.bids.price - LEAST_PRICE) & bids.real
     return assessments, bids if lowered.any() else None
+
+
+def unmitigated(solved: Solved) -> dict[str, Unmitigated]:
+    return {
+        id_: Unmitigated.model_construct(**{f: getattr(one, f) for f in Unmitigated.model_fields})
+        for id_, one in resources(solved, Pricing(solved)).items()
+    }
 
 
 def _reachable(solved: Solved, energy: Floats) -> tuple[Floats, Floats]:

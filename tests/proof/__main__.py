@@ -1,6 +1,7 @@
 """Search further than the tests do: python -m tests.proof SEARCH FIRST LAST [FOLDER].
 
-SEARCH is rules, awkward, slopes, commitment or explanations. A failing case is saved in FOLDER.
+SEARCH is rules, awkward, losses, mitigation, slopes, commitment or explanations. A failing case is
+saved in FOLDER.
 """
 
 import json
@@ -10,11 +11,13 @@ from pathlib import Path
 from tests.clearing.awkward import awkward_case
 from tests.proof import searches
 from tests.proof.enumeration import commitment_case
-from tests.proof.random_cases import random_case
+from tests.proof.random_cases import lossy_case, mitigated_case, random_case
 
 SEARCHES = {
     "rules": (random_case, searches.broken_rules),
     "awkward": (awkward_case, searches.broken_rules),
+    "losses": (lossy_case, searches.broken_rules),
+    "mitigation": (mitigated_case, searches.broken_rules),
     "slopes": (random_case, searches.wrong_slopes),
     "commitment": (commitment_case, searches.wrong_commitment),
     "explanations": (random_case, searches.wrong_explanations),

@@ -7,15 +7,15 @@ def more(amount):
     return lambda old: old + amount
 
 
-def broken(rule, id_, changes, design="nodal"):
-    return rule, id_, design, changes
+def broken(rule, id_, changes, variant="nodal"):
+    return rule, id_, variant, changes
 
 
-def of(rule, resource, result=None, design="nodal", **stated):
+def of(rule, resource, result=None, variant="nodal", **stated):
     """A change to a resource's result, or to what the case states of it."""
     changes = {f"resources.{resource}.{path}": value for path, value in (result or {}).items()}
     changes |= {f"case.resources.{resource}.{name}": value for name, value in stated.items()}
-    return broken(rule, resource, changes, design)
+    return broken(rule, resource, changes, variant)
 
 
 CORRUPTIONS = [
@@ -103,6 +103,23 @@ CORRUPTIONS = [
     broken("frdmp_sum", "B", {"nodes.B.frdmp.1": more(0.01)}),
     broken("null_price", "B", {"nodes.B.frdmp.0": 0}),
     broken("aggregate_price", "HUB", {"aggregates.HUB.lmp.0": more(0.01)}),
+    broken("losses", "A", {"baas.A.losses.0": 1}),
+    broken("losses", "A", {"case.branches.FARA.r": 0.02}, "lossy"),
+    broken("branch", "ATOWN", {"case.nodes.TOWN.load_mvar_per_mw": 1}, "lossy"),
+    broken("reported_flow", "BA", {"branches.BA.fru.1": more(0.1)}, "lossy"),
+    broken("island_balance", "ISLE", {"case.nodes.ISLE.shunt_mw": 1}, "lossy"),
+    broken("loss_price", "FAR", {"nodes.FAR.loss.1": more(0.5)}, "lossy"),
+    broken("congestion_price", "FAR", {"nodes.FAR.congestion.1": more(0.5)}, "lossy"),
+    broken("power_flow", "grid", {"case.branches.ATOWN.x": 9}, "lossy"),
+    broken("path_tested", "FARA", {"assessments": []}, "tested"),
+    broken("supply_index", "FARA", {"assessments.0.residual_supply_index": more(0.01)}, "tested"),
+    broken("supply_index", "FARA", {"assessments.1.competitive": True}, "tested"),
+    broken("supply_index", "FARA", {"assessments.0.pivotal": ["HYDRO"]}, "tested"),
+    broken("supply_index", "FARA", {"unmitigated.GAS.energy.0": more(9)}, "mitigated"),
+    of("mitigated_bid", "GAS", variant="tested", default_energy_bid=1),
+    of("mitigated_bid", "GAS", variant="mitigated", default_energy_bid=99),
+    of("mitigated_bid", "GAS", {"mitigated_bid.0.0.price": more(-0.01)}, "mitigated"),
+    of("mitigated_bid", "HYDRO", {"mitigated_bid": [[{"mw": 300, "price": 9}]] * 3}),
     broken("objective", "objective", {"objective": more(1)}),
 ]
 

@@ -55,6 +55,30 @@ def random_case(seed, *, needs=(), without=(), **fields):
     return case
 
 
+def lossy_case(seed):
+    """With resistance, charging, shunts and reactive load."""
+    draw, case = Draw(-seed), random_case(seed, losses="ac")
+    case["rules"] = case.get("rules", {}) | {"demand_includes_losses": draw.chance(0.3)}
+    for branch in case["branches"]:
+        branch |= {"r": abs(branch["x"]) * draw.number(0, 0.15), "b": draw.number(0, 0.03)}
+    for node in case["nodes"]:
+        node["load_mvar_per_mw"] = draw.number(0, 0.15)
+    draw.choice(case["nodes"]).update(shunt_mw=0.5, shunt_mvar=draw.number(-5, 5), voltage=1.01)
+    return case
+
+
+def mitigated_case(seed):
+    """With few suppliers, whose default bids are below what they ask."""
+    draw, case = Draw(-seed), random_case(seed, needs=["stress"])
+    rules = {"mitigation": True, "pivotal_suppliers": draw.randint(1, 3)}
+    case["rules"] = case.get("rules", {}) | rules
+    for unit in case["resources"]:
+        unit["portfolio"] = draw.choice([None, "P", "Q"])
+        if draw.chance(0.8):
+            unit["default_energy_bid"] = draw.number(0, 50)
+    return case
+
+
 def _grid(draw, case, features):
     several = features & {"baas", "failures", "ghg", "transfer_limits"}
     names = "ABC"[: draw.randint(2, 3) if several else 1]

@@ -9,8 +9,8 @@ from flexramp.contracts.case import RESERVES, Case
 from flexramp.errors import InputError
 from flexramp_market import audit, check, clear, clearing
 from flexramp_market.proof.checker import rules
-from flexramp_market.proof.grid import Grid
 from flexramp_market.proof.run import Run
+from flexramp_market.proof.states import States
 from tests.clearing import small
 from tests.clearing.small import line, need, tie, ties, unit
 from tests.proof.corruptions import CORRUPTIONS, FAMILIES
@@ -69,17 +69,38 @@ def everything(design):
     }
 
 
+def lossy():
+    case = everything("nodal") | {"losses": "ac"}
+    case["branches"] = [branch | {"r": 0.01} for branch in case["branches"]]
+    case["nodes"] += [{"id": "TOWN", "baa": "A", "load_share": 0.1, "load_mvar_per_mw": 0.5}]
+    case["branches"] += [line("A", "TOWN", 45)]
+    return case
+
+
+def with_mitigation(default_bid):
+    """HYDRO is behind a full line, and GAS can withhold its relief."""
+    case = everything("nodal") | {"rules": {"mitigation": True}}
+    case["resources"][0]["default_energy_bid"] = default_bid
+    case["nodes"][-2]["load_share"] = 0.2
+    return case
+
+
+VARIANTS = {
+    **{design: everything(design) for design in ("nodal", "zonal", "ramp-2015")},
+    "lossy": lossy(),
+    "tested": with_mitigation(99),
+    "mitigated": with_mitigation(1),
+}
+
+
 @cache
-def cleared(design):
-    return clearing.run(Case.model_validate(everything(design)))
+def cleared(variant):
+    return clearing.run(Case.model_validate(VARIANTS[variant]))
 
 
-DESIGNS = ("nodal", "zonal", "ramp-2015")
-
-
-@pytest.mark.parametrize("design", DESIGNS)
-def test_a_cleared_case_passes(design):
-    assert check(everything(design), cleared(design).result) == []
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_cleared_case_passes(variant):
+    assert check(VARIANTS[variant], cleared(variant).result) == []
 
 
 def _change(documents, path, value):
@@ -97,10 +118,10 @@ def _change(documents, path, value):
 
 
 @pytest.mark.parametrize(
-    ("rule", "id_", "design", "changes"), CORRUPTIONS, ids=lambda x: str(x)[:20]
+    ("rule", "id_", "variant", "changes"), CORRUPTIONS, ids=lambda x: str(x)[:20]
 )
-def test_a_broken_rule_is_named(rule, id_, design, changes):
-    documents = cleared(design).result.model_dump() | {"case": copy.deepcopy(everything(design))}
+def test_a_broken_rule_is_named(rule, id_, variant, changes):
+    documents = cleared(variant).result.model_dump() | {"case": copy.deepcopy(VARIANTS[variant])}
     for path, value in changes.items():
         _change(documents, path, value)
     found = check(documents.pop("case"), documents)
@@ -108,13 +129,13 @@ def test_a_broken_rule_is_named(rule, id_, design, changes):
 
 
 def test_every_rule_of_the_checker_is_shown_to_fail():
-    runs = (Run(Case.model_validate(everything(d)), cleared(d).result) for d in DESIGNS)
-    names = {rule.name for run in runs for rule in rules(Grid(run))}
+    runs = (Run(Case.model_validate(VARIANTS[v]), cleared(v).result) for v in VARIANTS)
+    names = {rule.name for run in runs for rule in rules(States(run))}
     assert names <= {corruption[0] for corruption in CORRUPTIONS}
 
 
 def test_every_family_of_the_model_has_a_rule_in_the_checker():
-    built = {name for d in DESIGNS for name in cleared(d).solved.model.program.row_arrays}
+    built = {name for v in VARIANTS for name in cleared(v).solved.model.program.row_arrays}
     checked = {corruption[0] for corruption in CORRUPTIONS}
     assert {name for name in built if FAMILIES.get(name, name) not in checked} == set()
 

@@ -5,7 +5,7 @@ import pytest
 from flexramp_market import check, clear
 from tests.clearing.awkward import awkward_case
 from tests.proof.enumeration import commitment_case, objectives
-from tests.proof.random_cases import DISCRETE, random_case
+from tests.proof.random_cases import DISCRETE, lossy_case, mitigated_case, random_case
 from tests.proof.searches import broken_rules, is_checkable
 from tests.proof.slopes import SERVICES, Probed, outside
 
@@ -69,6 +69,19 @@ def test_commitment_agrees_with_trying_every_one(seed):
 
 def test_random_cases_break_no_rule_and_strand_nothing_that_they_do_not_report():
     assert {seed: found for seed in range(15) if (found := broken_rules(random_case(seed)))} == {}
+
+
+def test_random_cases_with_losses_settle_and_break_no_rule():
+    results = [(case := lossy_case(seed), clear(case)) for seed in (0, 1, 2, 4, 9, 41, 87, 105)]
+    assert [found for case, result in results if (found := check(case, result))] == []
+    assert max(result.ac_mismatch.mw for _, result in results) < 0.01
+    assert {result.ac_mismatch.loss_factor > 0 for _, result in results} == {False, True}
+
+
+def test_random_cases_with_mitigation_break_no_rule():
+    results = [(case := mitigated_case(seed), clear(case)) for seed in range(12)]
+    assert [found for case, result in results if (found := check(case, result))] == []
+    assert sum(bool(result.unmitigated) for _, result in results) >= 3
 
 
 @pytest.mark.parametrize("seed", [7, 19], ids=["whole", "split"])

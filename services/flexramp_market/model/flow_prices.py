@@ -74,6 +74,15 @@ class FlowResult:
         by_island[1:] += by_island[BASE]
         return self._flows.reference * np.take_along_axis(by_island, self._network.island[None], 1)
 
+    @property
+    def ac_mismatch_mw(self) -> float:
+        """How far an injection or a flow is from the AC power flow that it is linearised at."""
+        point = self._flows.point
+        assert point is not None
+        moved = np.abs(self.injections + self.imbalance - point.injections).max(axis=1)
+        flowed = np.abs(self.branch_flows() - point.flow.transpose(0, 2, 1)).max(axis=1)
+        return float(np.maximum(moved, flowed)[self.scenarios].max())
+
     @cached_property
     def shift_factors(self) -> Floats:
         """Constraint k adds `−shadow_price × shift_factors[k]` to its scenario's congestion."""

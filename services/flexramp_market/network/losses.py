@@ -1,6 +1,6 @@
 """Flows and losses linearised at AC power flows (BRS §6.4.4, §6.4.9)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,18 +9,34 @@ from flexramp_market.network.grid import Network
 from flexramp_market.solver import Bools, Floats
 
 _SCENARIOS = ("base", "FRU deployment", "FRD deployment")
+_LEVEL = 1e-5
 
 
 @dataclass(frozen=True)
 class OperatingPoint:
+    #: Scenarios × nodes × intervals: where it is linearised.
+    injections: Floats
     #: Nodes × intervals. What must be supplied beyond demand is Σ (factor × injection + intercept).
     loss_factor: Floats
     loss_intercept: Floats
     #: The base scenario's losses, placed at the nodes.
     nodal_losses: Floats
-    #: Scenarios × intervals × branches: the AC flow less the DC flow, and the reactive flow.
+    #: Scenarios × intervals × branches: the AC flow, that less the DC flow, and the reactive flow.
+    flow: Floats
     flow_offset: Floats
     mvar: Floats
+    #: If the loss factors are not this power flow's own, the most that one differs from them.
+    held_apart: float | None = None
+
+    def holding(self, loss_factor: Floats) -> "OperatingPoint":
+        """The same losses at these injections, with other loss factors."""
+        change = loss_factor - self.loss_factor
+        return replace(
+            self,
+            loss_factor=loss_factor,
+            loss_intercept=self.loss_intercept - change * self.injections[0],
+            held_apart=float(np.abs(change).max()),
+        )
 
     def active_limit(self, mva: Floats) -> Floats:
         """The MW that a limit in MVA leaves beside the reactive flow."""
@@ -37,7 +53,8 @@ def linearise(
 ) -> OperatingPoint:
     """`injections` (scenarios × nodes × intervals) are the market's, before any losses.
 
-    A branch's flow is taken at the end where its MVA is greater.
+    A branch's flow is taken at the end where its MVA is greater. Between two equal voltages the
+    ends are level, and the one with more MW counts.
     """
     ac, intervals = AcNetwork(network), network.intervals
     shift = np.tile(network.shift, (3, intervals, 1))
@@ -55,7 +72,9 @@ def linearise(
             except NotConvergedError:
                 place = f"interval {interval + 1}, {_SCENARIOS[scenario]} scenario"
                 raise NotConvergedError(place) from None
-            sending = np.abs(flow.at_source) >= np.abs(flow.at_target)
+            ends = np.array([flow.at_source, flow.at_target])
+            level = np.isclose(np.abs(ends[0]), np.abs(ends[1]), rtol=_LEVEL, atol=0)
+            sending = np.greater_equal(*np.abs(np.where(level, ends.real, ends)))
             power[state] = np.where(sending, flow.at_source, -flow.at_target)
             balanced[state] -= shares * np.bincount(island, injection)[island]
             if start is None:
@@ -65,4 +84,6 @@ def linearise(
     if not network.case.rules.demand_includes_losses:
         intercept += losses
     offset = np.where(scenarios[..., None], power.real - network.flows(balanced, shift), 0)
-    return OperatingPoint(loss_factor, intercept, losses, offset, power.imag)
+    return OperatingPoint(
+        injections, loss_factor, intercept, losses, power.real, offset, power.imag
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from flexramp.contracts.result import Flow, TransferResult
+from flexramp.contracts.result import AcMismatch, Flow, TransferResult
 from flexramp_market.model.arrays import ratio, sum_by
 from flexramp_market.pricing.prices import Pricing
 from flexramp_market.pricing.series import lists, records
@@ -42,6 +42,12 @@ def _one_way(solved: Solved) -> Floats:
     total = sum_by(chosen, there, len(ways) + 1)
     both = np.minimum(total[there], total[back])
     return np.asarray(mw - (chosen * ratio(both, total[there])).swapaxes(0, 1))
+
+
+def ac_mismatch(solved: Solved) -> AcMismatch | None:
+    if (point := solved.model.attempt.point) is None:
+        return None
+    return AcMismatch(mw=solved.flows.ac_mismatch_mw, loss_factor=point.held_apart or 0.0)
 
 
 def network(solved: Solved) -> dict[str, dict[str, Flow]]:

@@ -17,7 +17,7 @@ def balance_rules(run: Run, transfers: Transfers) -> Iterator[Rule]:
     net, shortage, oversupply, losses = (
         run.field(run.areas, name) for name in ("net_transfer", "shortage", "oversupply", "losses")
     )
-    supplied = run.in_baas(run.energy) + shortage - oversupply - losses * (case.losses == "ac")
+    supplied = run.in_baas(run.energy) + shortage - oversupply - losses
     yield Rule("power_balance", ids, np.abs(supplied - run.demand - net))
     yield Rule("shortage", ids, np.abs(shortage))
     yield Rule("oversupply", ids, np.abs(oversupply))

@@ -10,13 +10,13 @@ from flexramp_market.proof import area_rules
 from flexramp_market.proof.cost import cost_rules
 from flexramp_market.proof.fleet import Fleet
 from flexramp_market.proof.flow_rules import flow_rules
-from flexramp_market.proof.grid import Grid
+from flexramp_market.proof.mitigation_rules import mitigation_rules
 from flexramp_market.proof.price_rules import price_rules
 from flexramp_market.proof.resource_rules import resource_rules
 from flexramp_market.proof.rule import Rule
-from flexramp_market.proof.run import PRODUCTS, Run
+from flexramp_market.proof.run import Run
+from flexramp_market.proof.states import States
 from flexramp_market.proof.transfers import Transfers
-from flexramp_market.proof.uncertainty import Uncertainty
 
 _CUT_BACK = ("discharge_schedule", "charge_schedule")
 #: The relaxations that excuse a check, beside the one of its own name.
@@ -28,10 +28,9 @@ _ALSO_REPORTED_AS = {
 }
 
 
-def rules(grid: Grid) -> Iterator[Rule]:
-    run = grid.run
+def rules(states: States) -> Iterator[Rule]:
+    run, needs = states.grid.run, states.needs
     fleet, transfers = Fleet(run), Transfers(run)
-    needs = [Uncertainty(run, product) for product in PRODUCTS]
     yield from resource_rules(fleet)
     yield from area_rules.balance_rules(run, transfers)
     for need in needs:
@@ -39,31 +38,27 @@ def rules(grid: Grid) -> Iterator[Rule]:
     yield from area_rules.reserve_rules(fleet)
     yield from area_rules.scheduling_rules(fleet)
     yield from area_rules.ghg_rules(fleet)
-    yield from flow_rules(grid, needs)
-    yield from price_rules(grid, needs)
+    yield from flow_rules(states)
+    yield from price_rules(states)
+    yield from mitigation_rules(states.grid, fleet)
     yield from cost_rules(fleet, needs)
 
 
 def examine(run: Run) -> tuple[list[Violation], list[str]]:
     """The violations, and a notice of what could not be checked."""
-    grid = Grid(run)
-    found = _violations(grid)
-    return found, [
-        f"The flows of interval {t + 1} are not checked: the grid is split, and the result does "
-        "not say in which island its shortage, oversupply or surplus lies."
-        for t in sorted(grid.guessed)
-    ]
+    states = States(run)
+    return _violations(states), states.notices
 
 
-def _violations(grid: Grid) -> list[Violation]:
+def _violations(states: States) -> list[Violation]:
     """Each rule that is broken by more than the result says that it was relaxed."""
     reported: dict[tuple[object, ...], float] = defaultdict(float)
-    for one in grid.run.result.relaxations:
+    for one in states.grid.run.result.relaxations:
         # A stop is reported in the first interval offline, and limits the one before.
         when = one.interval and one.interval - (one.constraint == "shut_down")
         reported[one.constraint, one.id, when, one.scenario, one.contingency] += abs(one.mw)
     found = []
-    for rule in rules(grid):
+    for rule in rules(states):
         for row, *column in np.argwhere(rule.excess > rule.tolerance).tolist():
             interval = rule.first + column[0] + 1 if column else None
             place = rule.ids[row], interval, rule.scenario, rule.contingency

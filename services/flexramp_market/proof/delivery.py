@@ -55,7 +55,7 @@ class Delivery:
         injections = grid.deployed(need)[:, t]
         change = injections - grid.injections(need.product)[:, t]
         flows = grid.flows(t, injections, grid.shifts(need.product)[:, t])
-        if run.case.losses == "ac":
+        if run.has_losses:
             # The run held its scenario to AC flows, which DC flows cannot overrule.
             return not any(
                 (r.scenario, r.interval) == (need.product, t + 1)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,49 +10,61 @@ from flexramp.contracts.result import BindingConstraint, Scenario
 from flexramp_market.proof.grid import Grid, Loading
 from flexramp_market.proof.rule import Rule
 from flexramp_market.proof.run import MW, Array
-from flexramp_market.proof.uncertainty import Uncertainty
+from flexramp_market.proof.states import State, States
 
 
-def flow_rules(grid: Grid, needs: list[Uncertainty]) -> Iterator[Rule]:
-    run = grid.run
-    deployed = [need for need in needs if need.nodal]
-    injections: dict[Scenario, Array] = {"base": grid.injections("base")}
-    injections |= {need.product: grid.deployed(need) for need in deployed}
-    shifts = {scenario: grid.shifts(scenario) for scenario in injections}
-    for scenario in injections:
+def flow_rules(states: States) -> Iterator[Rule]:
+    grid, run = states.grid, states.grid.run
+    for scenario in states.injections:
         yield from _controls(grid, scenario)
-    if not grid.branch or run.case.losses == "ac":
+    losses = run.field(run.areas, "losses")
+    if not run.has_losses:
+        yield Rule("losses", list(run.baa), np.abs(losses))
+    if not grid.branch:
         return
     binding = defaultdict(list)
     # The pricing rule for a new entity takes its limits from another solution than the schedules.
     for one in () if any(baa.new_entity for baa in run.case.baas) else run.result.constraints:
-        binding[one.interval - 1, one.kind, one.contingency].append(one)
+        binding[one.interval - 1].append(one)
     reported = {
         scenario: run.in_scenario("branches", run.case.branches, scenario)
-        for scenario in injections
+        for scenario in states.injections
         if run.result.branches
     }
-    for t in sorted(set(range(run.intervals)) - grid.guessed):
-        scenarios: list[Scenario] = ["base", *(n.product for n in deployed if n.exists[t])]
-        island = grid.island(t)
-        names = [run.case.nodes[n].id for n in np.unique(island, return_index=True)[1]]
-        flows = np.column_stack(
-            [grid.flows(t, injections[s][:, t], shifts[s][:, t]) for s in scenarios]
-        )
-        for column, scenario in enumerate(scenarios):
-            # What an island cannot export or import is missing in another.
-            left = np.abs(np.bincount(island, injections[scenario][:, t])) - grid.imbalance(t)
-            yield Rule("island_balance", names, left[:, None], scenario, first=t)
-            if reported:
-                apart = np.abs(reported[scenario][:, [t]] - flows[:, [column]])
-                yield Rule("reported_flow", list(grid.branch), apart, scenario, first=t)
-        for loading in grid.loadings(t, flows):
-            over = np.maximum(loading.flows - loading.upper, loading.lower - loading.flows)
-            for column in np.flatnonzero(over.max(0) > MW).tolist():
-                where = scenarios[column], loading.contingency
-                yield Rule(loading.kind, loading.ids, over[:, [column]], *where, first=t)
-            for one in binding.get((t, loading.kind, loading.contingency), []):
-                yield _is_binding(grid, one, loading, scenarios)
+    for t in states.known:
+        if (state := states.at(t)) is None:
+            yield Rule("power_flow", ["grid"], np.ones((1, 1)), first=t)
+            continue
+        apart = np.abs(losses[:, t] - run.over_baas(state.losses))
+        found = [
+            *([Rule("losses", list(run.baa), apart[:, None])] if run.has_losses else []),
+            *_balances(grid, t, state, reported),
+            *_limits(grid, t, state, binding[t]),
+        ]
+        yield from (replace(rule, tolerance=states.tolerance, first=t) for rule in found)
+
+
+def _balances(grid: Grid, t: int, state: State, reported: dict[Scenario, Array]) -> Iterator[Rule]:
+    island = grid.island(t)
+    names = [grid.run.case.nodes[n].id for n in np.unique(island, return_index=True)[1]]
+    for column, scenario in enumerate(state.scenarios):
+        # What an island cannot export or import is missing in another.
+        net = np.bincount(island, state.injections[:, column] - state.losses)
+        yield Rule("island_balance", names, np.abs(net)[:, None] - grid.imbalance(t), scenario)
+        if reported:
+            apart = np.abs(reported[scenario][:, [t]] - state.flows[:, [column]])
+            yield Rule("reported_flow", list(grid.branch), apart, scenario)
+
+
+def _limits(grid: Grid, t: int, state: State, binding: list[BindingConstraint]) -> Iterator[Rule]:
+    for loading in grid.loadings(t, state.flows, state.mvar):
+        over = np.maximum(loading.flows - loading.upper, loading.lower - loading.flows)
+        for column in np.flatnonzero(over.max(0) > MW).tolist():
+            where = state.scenarios[column], loading.contingency
+            yield Rule(loading.kind, loading.ids, over[:, [column]], *where)
+        for one in binding:
+            if (one.kind, one.contingency) == (loading.kind, loading.contingency):
+                yield _is_binding(grid, one, loading, state.scenarios)
 
 
 def _is_binding(
@@ -61,11 +74,11 @@ def _is_binding(
     row = (grid.branch if one.kind == "branch" else grid.group)[one.id]
     apart = 1.0
     if one.scenario in scenarios:
-        flow = loading.flows[row, scenarios.index(one.scenario)]
-        bound = (loading.upper if one.direction > 0 else loading.lower)[row, 0]
+        place = row, scenarios.index(one.scenario)
+        bounds = loading.upper if one.direction > 0 else loading.lower
+        flow, bound = loading.flows[place], np.broadcast_to(bounds, loading.flows.shape)[place]
         apart = max(one.direction * (bound - flow), abs(flow - one.flow), abs(bound - one.limit))
-    where = one.scenario, one.contingency
-    return Rule("priced_limit", [one.id], np.array([[apart]]), *where, first=one.interval - 1)
+    return Rule("priced_limit", [one.id], np.array([[apart]]), one.scenario, one.contingency)
 
 
 def _controls(grid: Grid, scenario: Scenario) -> Iterator[Rule]:

@@ -114,7 +114,9 @@ class Grid:
         net = run.at_nodes(run.energy) - run.load
         links = self.link_injections(run.in_scenario("hvdc_links", run.case.hvdc_links, "base"))
         weights = np.broadcast_to(run.load_share, net.shape)
-        placed = self._spread([shortage, -oversupply], run.node_baa, weights, net + links)
+        placed = self._spread(
+            [shortage, -oversupply], run.node_baa, weights, net + links, run.has_losses
+        )
         return np.asarray(net + placed)
 
     def deployed(self, need: Uncertainty) -> Array:
@@ -128,14 +130,17 @@ class Grid:
         change = run.at_nodes(run.awards[need.product]) - need.at_nodes
         net = self.injections(need.product) + sign * change
         surplus = sign * need.of_zones("surplus")
-        return np.asarray(net + self._spread([surplus], need.zones[1], need.at_nodes, net))
+        moved = net - self.injections("base")
+        return np.asarray(net + self._spread([surplus], need.zones[1], need.at_nodes, moved))
 
-    def _spread(self, amounts: list[Array], group: Array, weights: Array, net: Array) -> Array:
+    def _spread(
+        self, amounts: list[Array], group: Array, weights: Array, net: Array, lossy: bool = False
+    ) -> Array:
         """Each group's amounts at its nodes, in proportion to `weights`.
 
         A result does not say in which island of a group an amount lies. It is taken to be
         where it best cancels the injections `net`; `guessed` gets the intervals where that
-        does not settle it.
+        does not settle it, as when `net` is `lossy`.
         """
         placed = np.zeros_like(net)
         for t in np.flatnonzero(np.abs(amounts).sum((0, 1))).tolist():
@@ -144,7 +149,8 @@ class Grid:
             weight = np.where(weighed, weights[:, t], 1.0)
             left = -np.bincount(self.island(t), net[:, t])
             stated = np.array([amount[:, t] for amount in amounts])
-            mw, choices = _fit(stated, pieces[0], pieces[1], left, balanced=not self.imbalance(t))
+            balanced = not self.imbalance(t) and not lossy
+            mw, choices = _fit(stated, pieces[0], pieces[1], left, balanced)
             if choices:
                 self.guessed.add(t)
             placed[:, t] = mw[piece] * ratio(weight, np.bincount(piece, weight)[piece])
@@ -161,12 +167,18 @@ class Grid:
         return self.run.field(self.run.case.branches, "shift_degrees")
 
     def flows(self, t: int, injections: Array, degrees: Array) -> Array:
-        """What an island's injections leave over, such as its losses, goes to its load."""
         if not self.branch:
             return np.zeros(0)
+        return self.solver(t).flows(self._balanced(t, injections), degrees * self.per_degree)
+
+    def angles(self, t: int, injections: Array, degrees: Array) -> Array:
+        scaled = self.solver(t).angles(self._balanced(t, injections), degrees * self.per_degree)
+        return scaled / self.run.case.base_mva
+
+    def _balanced(self, t: int, injections: Array) -> Array:
+        """What an island's injections leave over, such as its losses, goes to its load."""
         island = self.island(t)
-        balanced = injections - self.reference(t) * np.bincount(island, injections)[island]
-        return self.solver(t).flows(balanced, degrees * self.per_degree)
+        return np.asarray(injections - self.reference(t) * np.bincount(island, injections)[island])
 
     def outages(self, t: int) -> Iterable[tuple[Array, Array | None]]:
         solver = self.solver(t)
@@ -176,11 +188,16 @@ class Grid:
             self._factors = solver, list(solver.outages(self._outages))
         return self._factors[1]
 
-    def loadings(self, t: int, flows: Array) -> Iterator[Loading]:
-        """Every limit, before and after each contingency that leaves the grid whole."""
+    def loadings(self, t: int, flows: Array, mvar: Array | None = None) -> Iterator[Loading]:
+        """Every limit, before and after each contingency that leaves the grid whole.
+
+        With `mvar`, a branch's limits are in MVA.
+        """
         if not self.branch:
             return
         ids, normal, emergency = list(self.branch), self._normal[:, [t]], self._emergency[:, [t]]
+        if mvar is not None:
+            normal, emergency = (np.sqrt((mva**2 - mvar**2).clip(0)) for mva in (normal, emergency))
         yield Loading("branch", ids, None, flows, -normal, normal)
         if self.group:
             bounds = -self._reverse[:, [t]], self._forward[:, [t]]

@@ -53,8 +53,17 @@ class PowerFlow:
 
     def flows(self, injections: Array, shifts: Array) -> Array:
         """Of injections that balance in each island."""
+        return self._solve(injections, shifts)[: self._branches]
+
+    def angles(self, injections: Array, shifts: Array) -> Array:
+        """In radians × the base MVA."""
+        angles = np.zeros(self._nodes)
+        angles[self._free] = self._solve(injections, shifts)[self._branches :]
+        return angles
+
+    def _solve(self, injections: Array, shifts: Array) -> Array:
         known = np.concatenate([shifts * self._closed, injections[self._free]])
-        return np.asarray(self._factors.solve(known)[: self._branches])
+        return np.asarray(self._factors.solve(known))
 
     def sensitivities(self, weights: Array) -> tuple[Array, Array]:
         """How a weighted sum of flows moves with each injection, and with each shift."""

@@ -10,6 +10,7 @@ from flexramp.contracts.result import BindingConstraint, Prices
 from flexramp_market.proof.grid import Grid, Limit
 from flexramp_market.proof.rule import PRICE, Rule, differ, only
 from flexramp_market.proof.run import SIGN, Array, Run
+from flexramp_market.proof.states import States
 from flexramp_market.proof.uncertainty import Uncertainty
 
 RAMP_PRICES: dict[Product, Literal["frump", "frdmp"]] = {"FRU": "frump", "FRD": "frdmp"}
@@ -25,9 +26,10 @@ def flow_factors(grid: Grid, one: BindingConstraint) -> Array | None:
     return np.asarray(one.direction * grid.shift_factors(one.interval - 1, limit)[0])
 
 
-def price_rules(grid: Grid, needs: list[Uncertainty]) -> Iterator[Rule]:
-    run = grid.run
-    for family in (_sums(run), _nodes(run, needs), _congestion(grid), _locations(run)):
+def price_rules(states: States) -> Iterator[Rule]:
+    run, needs = states.grid.run, states.needs
+    families = _sums(run), _nodes(run, needs), _losses(states), _congestion(states), _locations(run)
+    for family in families:
         for name, ids, excess in family:
             yield Rule(name, ids, excess, tolerance=PRICE)
 
@@ -51,8 +53,6 @@ def _nodes(run: Run, needs: list[Uncertainty]) -> Rows:
     ids, prices = list(run.node), _node_prices(run)
     balance = run.field(run.areas, "price")[run.node_baa]
     yield "energy_price", ids, np.abs(run.field(prices, "energy") - balance)
-    if run.case.losses == "none":
-        yield "loss_price", ids, np.abs(run.field(prices, "loss"))
     ghg = np.zeros(run.intervals)
     for one in run.result.constraints:
         ghg[one.interval - 1] -= one.shadow_price * (one.kind == "ghg")
@@ -67,8 +67,15 @@ def _nodes(run: Run, needs: list[Uncertainty]) -> Rows:
         yield "null_price", ids, 1.0 * (missing | (~np.isnan(price) & ~need.exists))
 
 
-def _congestion(grid: Grid) -> Rows:
-    run = grid.run
+def _losses(states: States) -> Rows:
+    run, prices = states.grid.run, _node_prices(states.grid.run)
+    marginal = run.field(prices, "energy") + run.field(prices, "ghg")
+    apart = np.abs(run.field(prices, "loss") + states.loss_factor * marginal)
+    yield "loss_price", list(run.node), apart - states.loss_factor_play * np.abs(marginal)
+
+
+def _congestion(states: States) -> Rows:
+    grid, run = states.grid, states.grid.run
     ids, prices = list(run.node), _node_prices(run)
     worked = {scenario: np.zeros((len(ids), run.intervals)) for scenario in ("base", *SIGN)}
     for one in run.result.constraints:
@@ -77,13 +84,14 @@ def _congestion(grid: Grid) -> Rows:
     wanted = {f"{product.lower()}_congestion": SIGN[product] * worked[product] for product in SIGN}
     for name, values in {"congestion": sum(worked.values()), **wanted}.items():
         apart = run.field(prices, name) - values
+        delivered = 1 - states.loss_factor * (name == "congestion")
         for t in range(run.intervals):
-            # The price of an island's own balance is congestion too, alike at all its nodes.
+            # The price of an island's own balance is congestion too, alike for each MW delivered.
             if (island := grid.island(t)).any():
                 first = np.unique(island, return_index=True)[1]
-                apart[:, t] -= apart[first, t][island]
-                # But for its loss factors, which the checker does not have.
-                apart[:, t] *= run.case.losses != "ac"
+                own = (apart[first, t] / delivered[first, t])[island]
+                unsure = 3 * states.loss_factor_play * np.abs(own)
+                apart[:, t] = (np.abs(apart[:, t] - own * delivered[:, t]) - unsure).clip(0)
         yield f"{name}_price", ids, np.abs(apart)
 
 

@@ -44,6 +44,8 @@ class Run:
         self.case, self.result, self.intervals = case, result, case.intervals
         self.minutes = calendar.INTERVAL_MINUTES[case.market]
         self.hours = self.minutes / 60
+        #: False too where the AC power flow failed, and the run fell back on DC.
+        self.has_losses = result.ac_mismatch is not None
         self.node, self.baa = positions(case.nodes), positions(case.baas)
         self.resource = positions(case.resources)
         self.node_baa = np.array([self.baa[node.baa] for node in case.nodes])
@@ -130,6 +132,8 @@ def _mismatches(case: Case, result: Result) -> Iterator[Fault]:
     ids["phase_shifts"] = {branch.id for branch in case.branches if branch.shift_range_degrees}
     if result.branches:
         ids["branches"] = set(positions(case.branches))
+    if result.unmitigated:
+        ids["unmitigated"] = ids["resources"]
     for name, known in ids.items():
         reported = getattr(result, name)
         for id_ in sorted(known ^ set(reported)):
@@ -139,7 +143,11 @@ def _mismatches(case: Case, result: Result) -> Iterator[Fault]:
             yield from _lengths(name, reported, case.intervals)
     known_ids = {"branch": positions(case.branches), "branch_group": positions(case.branch_groups)}
     outages = {None, *positions(case.contingencies)}
-    for name, kind in (("constraints", "kind"), ("relaxations", "constraint")):
+    for name, kind in (
+        ("constraints", "kind"),
+        ("assessments", "kind"),
+        ("relaxations", "constraint"),
+    ):
         for k, row in enumerate(getattr(result, name)):
             if (
                 row.id not in known_ids.get(getattr(row, kind), [row.id])

@@ -49,7 +49,7 @@ def stranded(run: Run, intervals: Iterable[int], participant: str | None = None)
         fru_stranded_mw=up,
         frd_stranded_mw=down,
         deployments=deployments,
-        notices=[_AC] if case.losses == "ac" and case.branches else [],
+        notices=[_AC] if run.has_losses else [],
     )
 
 

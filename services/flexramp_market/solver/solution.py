@@ -34,6 +34,8 @@ class SolveOptions:
     #: It also stops after this many times the pivots that its first relaxation took.
     effort: float | None = None
     cancelled: Callable[[], bool] | None = None
+    #: Among tied optima, stay by the warm start's. It must be of a program with the same costs.
+    steady: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,13 @@
 """Choose where the simplex method starts. No choice made here changes the optimum's value."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from flexramp_market.solver import margin
 from flexramp_market.solver.interior import start_inside
 from flexramp_market.solver.layout import Layout
-from flexramp_market.solver.linear import Bools, Floats, Ints, Statuses
+from flexramp_market.solver.linear import NO_INTS, Bools, Floats, Ints, Statuses
 from flexramp_market.solver.probe import PRICED, Probe, probe
 from flexramp_market.solver.program import Separator
 from flexramp_market.solver.simplex import BASIC, LOWER, Simplex
@@ -35,19 +35,26 @@ class _Guess:
     priced: Ints
     #: Each probe's `margin.losses`, for every column.
     losses: Floats | None = None
+    exceeded: Ints = field(default_factory=NO_INTS.copy)
 
 
 def start(
     simplex: Simplex, layout: Layout, separator: Separator | None, warm_start: WarmStart | None
 ) -> tuple[Simplex, Floats | None]:
     """The model to go on with, and its optimum if that has been reached on the way."""
-    if guess := _recalled(layout, warm_start) or _probed(simplex, layout, separator):
+    recalled = _recalled(layout, warm_start)
+    if steady := recalled is not None and simplex.control.options.steady:
+        # HiGHS would perturb the costs, and so send tied columns to their other bounds.
+        simplex.configure(dual_simplex_cost_perturbation_multiplier=0.0)
+    if guess := recalled or _probed(simplex, layout, separator):
         basis = guess.columns, guess.rows
         if separator is not None and len(guess.tight):
-            congested = _congested(simplex, len(guess.priced) / layout.intervals)
+            congested = not steady and _congested(simplex, len(guess.priced) / layout.intervals)
             if congested and start_inside(simplex, layout, separator, guess.priced, guess.bound):
                 return simplex, None
             simplex.add(separator.rows(guess.tight))
+            excess = np.where(np.isin(simplex.keys, guess.exceeded), BASIC, LOWER)
+            basis = np.r_[guess.columns, excess], guess.rows
             if congested:
                 simplex.start_from(*basis)
                 return simplex, None
@@ -76,6 +83,7 @@ def remember(
         by_name(rows[: simplex.rows], layout.rows, layout.intervals),
         simplex.keys[rows[simplex.rows :] != BASIC],
         simplex.keys[duals[simplex.rows :] < -PRICED],
+        simplex.keys[columns[simplex.columns :] == BASIC],
     )
 
 
@@ -91,7 +99,8 @@ def _recalled(layout: Layout, warm: WarmStart | None) -> _Guess | None:
     if (columns != ABSENT).sum() <= _FAMILIAR * len(columns):
         return None
     columns[columns == ABSENT], rows[rows == ABSENT] = LOWER, BASIC
-    return _Guess(columns % _HAS_PRICE, rows, columns >= _HAS_PRICE, warm.tight, warm.priced)
+    statuses, bound = columns % _HAS_PRICE, columns >= _HAS_PRICE
+    return _Guess(statuses, rows, bound, warm.tight, warm.priced, exceeded=warm.exceeded)
 
 
 def _probed(simplex: Simplex, layout: Layout, separator: Separator | None) -> _Guess | None:

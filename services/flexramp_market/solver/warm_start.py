@@ -12,6 +12,7 @@ from flexramp_market.solver.linear import NO_INTS, Ints, Statuses
 
 #: The status of a cell that had no column or row.
 ABSENT = -1
+_KEYS = ("tight", "priced", "exceeded")
 
 
 @dataclass(frozen=True)
@@ -26,9 +27,10 @@ class WarmStart:
     #: Statuses as items × intervals.
     columns: dict[str, Statuses] = field(default_factory=dict)
     rows: dict[str, Statuses] = field(default_factory=dict)
-    #: The keys of the cuts that bound, and of those among them that had a price.
+    #: The keys of the cuts that bound, and of those among them that had a price or were exceeded.
     tight: Ints = field(default_factory=NO_INTS.copy)
     priced: Ints = field(default_factory=NO_INTS.copy)
+    exceeded: Ints = field(default_factory=NO_INTS.copy)
 
     def dumps(self) -> str:
         def packed(arrays: dict[str, Statuses]) -> dict[str, str]:
@@ -37,7 +39,7 @@ class WarmStart:
                 for name, array in arrays.items()
             }
 
-        keys = {"tight": self.tight.tolist(), "priced": self.priced.tolist()}
+        keys = {part: getattr(self, part).tolist() for part in _KEYS}
         statuses = {"columns": packed(self.columns), "rows": packed(self.rows)}
         return json.dumps({"intervals": self.intervals, **statuses, **keys})
 
@@ -54,8 +56,8 @@ class WarmStart:
             }
             for part in ("columns", "rows")
         )
-        tight, priced = (np.array(stored.get(part, []), np.intp) for part in ("tight", "priced"))
-        return WarmStart(intervals, columns, rows, tight, priced)
+        keys = (np.array(stored.get(part, []), np.intp) for part in _KEYS)
+        return WarmStart(intervals, columns, rows, *keys)
 
 
 def by_name(statuses: Statuses, places: Places, intervals: int) -> dict[str, Statuses]:

@@ -136,7 +136,7 @@ class Solver(Contract):
     effort: NonNegative | None = None
     """It also stops once it has a commitment and has spent this many times the work of its
     first linear program. Unlike the time limit, this gives the same result on every machine."""
-    loss_iterations: Annotated[int, Field(ge=1, le=20)] = 5
+    loss_iterations: Annotated[int, Field(ge=1, le=50)] = 20
     """With `losses: ac`, the most AC power flows, each of which is followed by a clear."""
 
 

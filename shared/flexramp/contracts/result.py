@@ -195,14 +195,37 @@ class Relaxation(Contract):
 class PathAssessment(Contract):
     """The pivotal supplier test of one constraint that bound before mitigation."""
 
+    kind: Literal["branch", "branch_group"]
     id: str
     interval: int
     scenario: Scenario
     contingency: str | None
+    direction: Literal[1, -1]
+    shadow_price: float
     residual_supply_index: float | None
     """Null when no counterflow is scheduled."""
     pivotal: list[str]
     competitive: bool
+
+
+class Unmitigated(Contract):
+    """One resource as it cleared on the bids that were submitted."""
+
+    energy: Series
+    fru: Series
+    frd: Series
+    lmp: Series
+    online: list[bool] | None = None
+    pumping: list[bool] | None = None
+
+
+class AcMismatch(Contract):
+    """The most by which a result differs from its last AC power flow."""
+
+    mw: float
+    """In an injection or a flow. Below 0.01 the result has settled."""
+    loss_factor: float
+    """Zero, unless the loss factors were held so that the schedules would settle."""
 
 
 class Timing(Contract):
@@ -243,4 +266,8 @@ class Result(Contract):
     constraints: list[BindingConstraint] = Field(default_factory=list)
     relaxations: list[Relaxation] = Field(default_factory=list)
     assessments: list[PathAssessment] = Field(default_factory=list)
+    unmitigated: dict[str, Unmitigated] = Field(default_factory=dict)
+    """Every resource, if mitigation lowered any bid. The `assessments` are of these schedules."""
+    ac_mismatch: AcMismatch | None = None
+    """Null if the flows are DC."""
     notices: list[str] = Field(default_factory=list)
