@@ -79,7 +79,7 @@ def test_random_cases_with_losses_settle_and_break_no_rule():
 
 
 def test_random_cases_with_mitigation_break_no_rule():
-    results = [(case := mitigated_case(seed), clear(case)) for seed in range(12)]
+    results = [(case := mitigated_case(seed), clear(case)) for seed in (*range(12), 901)]
     assert [found for case, result in results if (found := check(case, result))] == []
     assert sum(bool(result.unmitigated) for _, result in results) >= 3
 
@@ -94,6 +94,8 @@ def test_a_case_with_losses_in_its_demand_breaks_no_rule(seed):
 
 
 def test_cases_with_conflicting_instructions_report_all_that_gave_way():
-    cases = {seed: case for seed in range(30) if is_checkable(case := awkward_case(seed))}
+    cases = {
+        seed: case for seed in (*range(30), 193, 431) if is_checkable(case := awkward_case(seed))
+    }
     assert len(cases) > 15
     assert {seed: found for seed, case in cases.items() if (found := broken_rules(case))} == {}

@@ -36,8 +36,11 @@ def add(
     """0 ≤ surplus ≤ each step's width. The widths of a BAA add up to its requirement (BRQ066)."""
     width, price = curves(model, product, by_baa)
     enforce("max_problem_size", len(baa) * width[0].size, "zones × curve steps × intervals")
-    positive = np.maximum(by_zone, 0)
-    share = ratio(positive, sum_by(positive, baa, len(by_baa))[baa])
+    # A zone has the same share of its BAA's curve however the islands cut it.
+    number: dict[tuple[int, str], int] = {}
+    zone = np.array([number.setdefault(key, len(number)) for key in zip(baa, names, strict=True)])
+    whole = _shares(sum_by(by_zone, zone, len(number)), np.array([b for b, _ in number]))
+    share = whole[zone] * _shares(by_zone, zone)
     width, price = width[baa] * share[:, None], price[baa]
     steps = model.program.variables(
         f"{product.lower()}_surplus", width.shape, upper=width, where=width > 0
@@ -49,6 +52,12 @@ def add(
     program = model.program
     program.lenient_columns = np.r_[program.lenient_columns, steps.where(last).columns]
     return Surplus(names, baa, by_zone, width, price, steps, steps.sum(axis=1))
+
+
+def _shares(mw: Floats, group: Ints) -> Floats:
+    """Each one's part of its group. A negative load share can make `mw` negative."""
+    positive = np.maximum(mw, 0)
+    return ratio(positive, sum_by(positive, group, int(group.max()) + 1)[group])
 
 
 def penalty(model: Model, product: Product) -> float:

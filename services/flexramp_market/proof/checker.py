@@ -41,7 +41,7 @@ def rules(states: States) -> Iterator[Rule]:
     yield from flow_rules(states)
     yield from price_rules(states)
     yield from mitigation_rules(states.grid, fleet)
-    yield from cost_rules(fleet, needs)
+    yield from cost_rules(states.grid, fleet, needs)
 
 
 def examine(run: Run) -> tuple[list[Violation], list[str]]:

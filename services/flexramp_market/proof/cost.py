@@ -7,6 +7,7 @@ import numpy as np
 from flexramp.contracts.case import RESERVES
 from flexramp.contracts.result import SurplusCurve
 from flexramp_market.proof.fleet import Fleet, curve_at
+from flexramp_market.proof.grid import Grid
 from flexramp_market.proof.rule import Rule
 from flexramp_market.proof.run import Array
 from flexramp_market.proof.uncertainty import Uncertainty
@@ -14,21 +15,22 @@ from flexramp_market.proof.uncertainty import Uncertainty
 _DOUBLED_ABOVE = 1000.0
 
 
-def cost_rules(fleet: Fleet, needs: list[Uncertainty]) -> Iterator[Rule]:
+def cost_rules(grid: Grid, fleet: Fleet, needs: list[Uncertainty]) -> Iterator[Rule]:
     run = fleet.run
     hourly = _offers(fleet) + sum(
         (one.penalty or 0) * one.mw
         for one in run.result.relaxations
         if one.constraint not in ("fru", "frd")
     )
+    unsure = 0.0
     for need in needs:
-        paid, worked = _surplus_costs(need)
-        hourly += paid.sum()
+        paid, worked, more = _surplus_costs(grid, need)
+        hourly, unsure = hourly + paid.sum(), unsure + more * run.hours
         if need.nodal:
             zones = [zone for _, zone in need.zones[0]]
             yield Rule("surplus_curve", zones, np.abs(paid - worked), need.product, tolerance=0.05)
     cost = hourly * run.hours + _commitment(fleet)
-    apart = np.array([abs(cost - run.result.objective)])
+    apart = np.array([max(cost - run.result.objective, run.result.objective - cost - unsure)])
     # Each relaxation that is too small to report, or within the scenarios' play, has a cost.
     yield Rule("objective", ["objective"], apart, tolerance=0.05 * run.intervals + 1e-5 * abs(cost))
 
@@ -53,21 +55,41 @@ def _commitment(fleet: Fleet) -> float:
     return float(((starts + online) * fleet.running + pumping * fleet.pumping).sum())
 
 
-def _surplus_costs(need: Uncertainty) -> tuple[Array, Array]:
-    """$ an hour in each zone: on the result's curve, and on the one that the case gives."""
+def _surplus_costs(grid: Grid, need: Uncertainty) -> tuple[Array, Array, float]:
+    """$ an hour in each zone: on the result's curve, and on the one that the case gives.
+
+    Also the most that it could be more, where the islands' parts of a surplus are not known.
+    """
     run, surplus = need.run, need.of_zones("surplus")
     paid, worked = np.zeros_like(surplus), np.zeros_like(surplus)
+    more = 0.0
     for z, t in np.argwhere(surplus > 0).tolist():
         baa, zone = need.zones[0][z]
         curve = need.ramps[run.baa[baa]].zones[zone].curve[t]
-        paid[z, t] = _area_under(curve, surplus[z, t])
+        pieces = _pieces(grid, need, z, t)
+        if pieces and t in grid.guessed:
+            more += surplus[z, t] * max(curve.price, default=0) - _area_under(curve, surplus[z, t])
+            pieces = []
+        pieces = pieces or [(1.0, surplus[z, t])]
+        paid[z, t] = sum(share * _area_under(curve, mw / share) for share, mw in pieces)
         if need.in_zones[z, t] > 0:
             whole = need.in_baas[run.baa[baa], t]
             siblings = [other == baa for other, _ in need.zones[0]]
             part = need.in_zones[z, t] / need.in_zones[siblings, t].clip(0).sum()
             own = surplus_curve(need, run.baa[baa], t, whole)
-            worked[z, t] = part * _area_under(own, surplus[z, t] / part)
-    return paid, worked
+            worked[z, t] = part * sum(s * _area_under(own, mw / s / part) for s, mw in pieces)
+    return paid, worked, more
+
+
+def _pieces(grid: Grid, need: Uncertainty, z: int, t: int) -> list[tuple[float, float]]:
+    """Each island's share of the curve of a zone that spans several, and its surplus."""
+    inside = need.zones[1] == z
+    island = grid.island(t)[inside]
+    if not need.nodal or len(set(island)) < 2:
+        return []
+    wanted, mw = (np.bincount(island, at[inside, t]) for at in (need.at_nodes, grid.surplus(need)))
+    some = wanted > 0
+    return list(zip(wanted[some] / wanted[some].sum(), mw[some], strict=True))
 
 
 def surplus_curve(need: Uncertainty, baa: int, t: int, requirement: float) -> SurplusCurve:

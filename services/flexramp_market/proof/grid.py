@@ -62,7 +62,7 @@ class Grid:
         self.per_degree = np.pi / 180 * case.base_mva
         self.link_ends = [run.nodes_of(case.hvdc_links, end) for end in ("from_", "to")]
         self.guessed: set[int] = set()
-        self._deployed: dict[str, Array] = {}
+        self._deployed: dict[str, tuple[Array, Array]] = {}
         self._solvers: dict[bytes, PowerFlow] = {}
         self._factors: tuple[PowerFlow | None, list[tuple[Array, Array | None]]] = None, []
 
@@ -121,17 +121,24 @@ class Grid:
 
     def deployed(self, need: Uncertainty) -> Array:
         """The injections of a deployment scenario, in which surplus lessens the uncertainty."""
+        return np.asarray(sum(self._deployment(need)))
+
+    def surplus(self, need: Uncertainty) -> Array:
+        """At each node."""
+        return SIGN[need.product] * self._deployment(need)[1]
+
+    def _deployment(self, need: Uncertainty) -> tuple[Array, Array]:
         if need.product not in self._deployed:
             self._deployed[need.product] = self._deploy(need)
         return self._deployed[need.product]
 
-    def _deploy(self, need: Uncertainty) -> Array:
+    def _deploy(self, need: Uncertainty) -> tuple[Array, Array]:
         run, sign = self.run, SIGN[need.product]
         change = run.at_nodes(run.awards[need.product]) - need.at_nodes
         net = self.injections(need.product) + sign * change
         surplus = sign * need.of_zones("surplus")
         moved = net - self.injections("base")
-        return np.asarray(net + self._spread([surplus], need.zones[1], need.at_nodes, moved))
+        return net, self._spread([surplus], need.zones[1], need.at_nodes, moved)
 
     def _spread(
         self, amounts: list[Array], group: Array, weights: Array, net: Array, lossy: bool = False

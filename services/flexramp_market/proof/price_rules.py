@@ -14,6 +14,8 @@ from flexramp_market.proof.states import States
 from flexramp_market.proof.uncertainty import Uncertainty
 
 RAMP_PRICES: dict[Product, Literal["frump", "frdmp"]] = {"FRU": "frump", "FRD": "frdmp"}
+#: Of a shift factor, where branches with no impedance are in parallel.
+_ROUNDING = 1e-6
 _PRICES = ("lmp", "frump", "frdmp")
 Rows = Iterator[tuple[str, list[str], Array]]
 
@@ -92,7 +94,7 @@ def _congestion(states: States) -> Rows:
                 own = (apart[first, t] / delivered[first, t])[island]
                 unsure = 3 * states.loss_factor_play * np.abs(own)
                 apart[:, t] = (np.abs(apart[:, t] - own * delivered[:, t]) - unsure).clip(0)
-        yield f"{name}_price", ids, np.abs(apart)
+        yield f"{name}_price", ids, np.abs(apart) - _ROUNDING * np.abs(values)
 
 
 def _locations(run: Run) -> Rows:
