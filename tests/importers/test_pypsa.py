@@ -66,6 +66,25 @@ def test_every_way_of_saving_gives_the_same_case(tmp_path, snapshots):
         assert to_case(read_system(tmp_path / saved), run) == case
 
 
+def test_a_snapshot_picks_its_investment_period_and_the_assets_of_that_period(tmp_path):
+    n = network()
+    n.investment_periods = [2030, 2040]
+    n.loads_t.p_set.loc[2040, "town"] = [280, 150, 300]
+    n.generators.loc["coal", ["build_year", "lifetime"]] = 2000, 40
+    n.add("Generator", "new", bus="A", p_nom=300, marginal_cost=30, build_year=2040, lifetime=30)
+    n.export_to_netcdf(tmp_path / "n.nc")
+    n.export_to_csv_folder(tmp_path / "csv")
+    n.optimize(solver_name="highs", log_to_console=False, multi_investment_periods=True)
+    for k, demand in ((1, [370, 220]), (4, [400, 270])):
+        system = read_system(tmp_path / "n.nc", ImportOptions(snapshot=k))
+        theirs = n.buses_t.marginal_price.iloc[k - 1].to_dict()
+        assert dc_opf.solve(system)[1] == pytest.approx(theirs)
+        case = to_case(system, CaseOptions(intervals=13))
+        assert case.baas[0].demand[-2:] == demand
+        saved = read_system(tmp_path / "csv", ImportOptions(snapshot=k))
+        assert to_case(saved, CaseOptions(intervals=13)) == case
+
+
 def test_commitment_storage_and_what_is_left_out():
     n = network()
     n.add("Bus", "heat", carrier="heat")

@@ -36,12 +36,13 @@ def test_a_queued_case_gives_the_same_result_to_its_owner_alone(api):
 def test_every_fault_of_a_posted_case_is_named_in_any_encoding(api, route, encoding):
     falling = [{"mw": 50, "price": 30}, {"mw": 90, "price": 20}]
     resources = unit("G", 20, node="NOWHERE"), unit("G", 20, bid=falling, ramp_rat=2)
-    case = one_baa(*resources, demand=[1, 2], market="RTD", start=when(0), intervals=3)
+    case = one_baa(*resources, demand=[1, "two"], market="RTD", start=when(0), intervals=3)
     case["nodes"][0]["load_share"] = float("nan")
     reply = api.post(f"/market/v1/{route}", content=json.dumps(case).encode(encoding))
     assert reply.status_code == 422
     assert {fault["place"].split()[0] for fault in reply.json()["faults"]} == {
         "baas[0].demand",
+        "baas[0].demand[1]",
         "nodes[0].load_share",
         "resources[0].node",
         "resources[1].id",

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib.util import find_spec
-from itertools import pairwise
+from itertools import chain, compress, pairwise
 from math import isfinite
 from pathlib import Path
 
@@ -23,13 +23,18 @@ _ELECTRIC = ("", "ac", "dc", "electricity", "low voltage")
 #: Where snapshots that are not times begin: a Pacific midnight.
 _FIRST_HOUR = datetime(2026, 1, 1, 8, tzinfo=UTC)
 _AS_SERIES = {("loads", "p_set"), ("generators", "p_max_pu")}
-_MAY_BE_INFINITE = ("s_nom", "p_nom", "s_nom_opt", "p_nom_opt", "ramp_limit_up", "ramp_limit_down")
+_MAY_BE_INFINITE = (
+    *("s_nom", "p_nom", "s_nom_opt", "p_nom_opt"),
+    *("ramp_limit_up", "ramp_limit_down", "lifetime"),
+)
 
 
 def read(saved: Saved, draft: Draft) -> None:
     enforce("max_nodes", len(saved.static.get("buses", [])), "nodes")
     enforce("max_resources", len(saved.static.get("generators", [])), "resources")
     _take_snapshot(saved, draft)
+    if saved.periods:
+        _take_period(saved, draft)
     refuse(draft.name, _faults(saved))
     network = _Network(saved, draft)
     network.loads()
@@ -64,6 +69,21 @@ def _take_snapshot(saved: Saved, draft: Draft) -> None:
         if (component, attribute) not in _AS_SERIES:
             text = f"{component}.{attribute} is held at its value in snapshot {chosen}"
             draft.report("Series", list(table), text, "snapshot")
+
+
+def _take_period(saved: Saved, draft: Draft) -> None:
+    """Keeps the chosen snapshot's investment period, and the assets that exist in it."""
+    if len(saved.periods) != len(saved.snapshots):
+        raise InputError(f"{draft.name}: only some snapshots have an investment period.")
+    year = saved.periods[draft.options.snapshot - 1]
+    inside = np.array(saved.periods) == year
+    saved.snapshots = list(compress(saved.snapshots, inside))
+    for table in saved.varying.values():
+        table.update({name: values[inside] for name, values in table.items()})
+    for item in chain(*saved.static.values()):
+        if "lifetime" in item and not 0 <= year - item["build_year"] < item["lifetime"]:
+            item["active"] = False
+    draft.assume("Series", f"only the investment period {year:g} is used.", "snapshot")
 
 
 def _faults(saved: Saved) -> Iterator[Fault]:

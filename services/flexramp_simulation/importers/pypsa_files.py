@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from math import prod
+from math import inf, prod
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from flexramp.tabular.times import to_instant
 from flexramp_simulation.importers.draft import Item, present
 from flexramp_simulation.importers.folders import Book
 
+_LIFE: Item = {"active": True, "build_year": 0.0, "lifetime": inf}
 _BRANCH: Item = {
     "bus0": "",
     "bus1": "",
@@ -27,7 +28,7 @@ _BRANCH: Item = {
     "s_nom_opt": 0.0,
     "s_nom_extendable": False,
     "s_max_pu": 1.0,
-    "active": True,
+    **_LIFE,
 }
 _POWER: Item = {
     "p_nom": 0.0,
@@ -36,7 +37,7 @@ _POWER: Item = {
     "p_min_pu": 0.0,
     "p_max_pu": 1.0,
     "carrier": "",
-    "active": True,
+    **_LIFE,
 }
 #: The attributes that are read, with PyPSA's defaults. A ramp limit of -1 stands for none.
 ATTRIBUTES: dict[str, Item] = {
@@ -82,9 +83,12 @@ ATTRIBUTES: dict[str, Item] = {
     },
 }
 _KINDS: dict[type, Kind] = {float: "number", bool: "flag", str: "text"}
-_OWN = ("network", "snapshots", "meta", "crs")
+_OWN = ("network", "snapshots", "meta", "crs", "investment_periods")
+_TIMES = ("snapshots_timestep", "snapshots_snapshot", "snapshots")
 _ROW_LABEL = Column("unnamed", required=False, aliases=["name"])
 _INDEX = Column("unnamed", required=False, aliases=["snapshot"])
+_SNAPSHOT = Column("snapshot", required=False, aliases=["timestep"])
+_PERIOD = Column("period", "number", required=False)
 _SINCE = re.compile(r"(day|hour|minute|second)s since (.+)")
 
 
@@ -96,6 +100,8 @@ class Saved:
     varying: dict[tuple[str, str], dict[str, NDArray[np.float64]]] = field(default_factory=dict)
     #: None for a snapshot that is not a time. One with no zone is held as if in UTC.
     snapshots: list[datetime | None] = field(default_factory=lambda: [None])
+    #: Each snapshot's investment period, if the network has them.
+    periods: list[float] = field(default_factory=list)
     #: The components and attributes that the file holds and that are not read.
     unread: list[str] = field(default_factory=list)
 
@@ -117,8 +123,8 @@ def from_book(book: Book) -> Saved:
         component, _, attribute = title.lower().partition("-")
         known = ATTRIBUTES.get(component, {})
         if component == "snapshots":
-            frame = book.read(title, [Column("snapshot", required=False), _ROW_LABEL], "text")
-            _one_period("period" in frame.columns, book.name)
+            frame = book.read(title, [_SNAPSHOT, _ROW_LABEL, _PERIOD], "text")
+            saved.periods = frame["period"].drop_nulls().to_list()
             labels = frame["snapshot"].fill_null(frame["unnamed"])
             saved.snapshots = [_time(label or "", book) for label in labels] or [None]
         elif known and not attribute:
@@ -150,11 +156,6 @@ def _time(label: str, book: Book) -> datetime | None:
         return None
 
 
-def _one_period(several: bool, name: str) -> None:
-    if several:
-        raise InputError(f"{name} has investment periods or scenarios; export just one of them.")
-
-
 def from_netcdf(data: bytes, name: str) -> Saved:
     import netCDF4
 
@@ -177,11 +178,14 @@ def _dataset(variables: dict[str, Any], name: str) -> Saved:
         for attribute in (*known, "i")
         for t in ("", "t_")
     }
-    wanted |= {f"{variable}_i" for variable in wanted} | {"snapshots", "snapshots_snapshot"}
+    wanted |= {f"{variable}_i" for variable in wanted} | {*_TIMES, "snapshots_period"}
     size = sum(prod(variables[variable].shape) for variable in wanted & set(variables))
     enforce("max_problem_size", size, f"values in {name}")
-    _one_period("snapshots_period" in variables or "scenario" in variables, name)
+    if "scenario" in variables:
+        raise InputError(f"{name} has scenarios; export just one of them.")
     saved = Saved()
+    if "snapshots_period" in variables:
+        saved.periods = [float(year) for year in variables["snapshots_period"][:]]
     for component, known in ATTRIBUTES.items():
         if f"{component}_i" not in variables and component != "buses":
             continue
@@ -196,7 +200,9 @@ def _dataset(variables: dict[str, Any], name: str) -> Saved:
                 series = np.asarray(table[:], dtype=float).T
                 saved.varying[component, attribute] = dict(zip(labels, series, strict=True))
         saved.static[component] = items
-    if (times := variables.get("snapshots_snapshot", variables.get("snapshots"))) is not None:
+    if (
+        times := next((variables[title] for title in _TIMES if title in variables), None)
+    ) is not None:
         saved.snapshots = [None] * max(len(times), 1)
         if since := _SINCE.fullmatch(getattr(times, "units", "")):
             first, unit = to_instant(since[2], "ymd", UTC), timedelta(**{f"{since[1]}s": 1})

@@ -121,12 +121,26 @@ def _despite(
     model: type[Checked], data: Mapping[str, Any], known: list[ErrorDetails]
 ) -> Iterator[Finding]:
     """The findings of the checks on what is left of an invalid document."""
-    bad = {error["loc"] for error in known if error["type"] != "check"}
+    bad = {
+        tuple(part for part in error["loc"] if part != "<list>")
+        for error in known
+        if error["type"] != "check"
+    }
     spoilt = {path[:length] for path in bad for length in range(len(path) + 1)}
+    yield from (found for found in _findings(model, data, spoilt) if found[0] not in spoilt)
+    # A list with a bad element can also be wrong as a whole, such as in its length.
+    lists = {
+        loc[: loc.index("<list>")] for error in known if "<list>" in (loc := error["loc"])[:-1]
+    }
+    again = _findings(model, data, spoilt - lists) if lists else ()
+    yield from (found for found in again if found[0] in lists)
+
+
+def _findings(model: type[Checked], data: Any, spoilt: set[Path]) -> Iterator[Finding]:
     remains = _salvage(model, data, (), spoilt)
     for check in model.checks:
         try:
-            yield from (finding for finding in check(remains) if finding[0] not in spoilt)
+            yield from check(remains)
         except (TypeError, AttributeError, ValueError, LookupError, ArithmeticError):
             continue
 
@@ -147,6 +161,8 @@ def _salvage(annotation: Any, value: Any, path: Path, spoilt: set[Path]) -> Any:
             elif field.is_required():
                 fields[name] = None
         return model.model_construct(**fields)
+    if isinstance(value, list) and path not in spoilt:
+        return [None if (*path, i) in spoilt else item for i, item in enumerate(value)]
     return None if path in spoilt else value
 
 
