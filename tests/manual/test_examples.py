@@ -2,18 +2,37 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
+from flexramp_cli.main import app
 from tests.support.processes import serve
 
 ROOT = Path(__file__).parents[2]
 BLOCK = re.compile(r"^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 PAGES = [page for page in sorted(ROOT.glob("docs/*.md")) if BLOCK.search(page.read_text())]
+
+
+def _shown_commands():
+    """Those of `console` blocks, which take too long or need more than a test has."""
+    text = "".join(page.read_text() for page in sorted(ROOT.glob("docs/*.md")))
+    blocks = re.findall(r"^```console\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+    return re.findall(r"(?:^|\()flexramp ([^&)\n]*)", "".join(blocks).replace("\\\n", ""), re.M)
+
+
+@pytest.mark.parametrize("line", _shown_commands())
+def test_a_command_that_is_only_shown_parses(line):
+    command, words = get_command(app), shlex.split(line)
+    while hasattr(command, "commands"):
+        command = command.commands[words.pop(0)]
+    with command.make_context(command.name, words) as context:
+        assert context.args == []
 
 
 @pytest.fixture(scope="module")
