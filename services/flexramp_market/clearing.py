@@ -21,7 +21,7 @@ from flexramp_market.network.losses import OperatingPoint
 from flexramp_market.pricing import areas, constraints, locations, new_entity, resources, schedules
 from flexramp_market.pricing.prices import Pricing
 from flexramp_market.pricing.solved import Solved
-from flexramp_market.solver import InfeasibleError, SolveOptions, WarmStart, solve
+from flexramp_market.solver import Bools, InfeasibleError, SolveOptions, WarmStart, solve
 
 
 def clear(case: Document) -> Result:
@@ -78,9 +78,10 @@ def run(
     assessments: list[PathAssessment] = []
     unmitigated = {}
     if case.rules.mitigation:
-        assessments, bids = mitigation.mitigate(solved)
+        first = Pricing(solved)
+        assessments, bids = mitigation.mitigate(first)
         if bids is not None:
-            unmitigated = mitigation.unmitigated(solved)
+            unmitigated = mitigation.unmitigated(first)
             solved, notices = search.dispatch(replace(solved.model.attempt, bids=bids))
     priced = solved
     if (protected := new_entity.protected(solved)).any():
@@ -130,6 +131,14 @@ def _decided(solved: Solved) -> Attempt:
     return replace(solved.model.attempt, decided=decided)
 
 
+def _more_binaries(solved: Solved) -> Bools | None:
+    """The resources that need their on-demand binaries, if the model lacked any of them."""
+    exact = needed = solved.model.exact[:, 0]
+    for watch in solved.model.watches:
+        needed = needed | watch(solved.solution)
+    return None if (needed == exact).all() else needed
+
+
 class _Search:
     """Builds and solves models of one case until one stands."""
 
@@ -160,8 +169,7 @@ class _Search:
         steady = np.array_equal(last.flows.loss_factor, point.loss_factor)
         options = replace(self._options, steady=steady)
         solved = self._solve(replace(_decided(last), point=point), options)
-        exact = solved.model.exact[:, 0]
-        if any((watch(solved.solution) & ~exact).any() for watch in solved.model.watches):
+        if _more_binaries(solved) is not None:
             return None
         status, gap = last.solution.status, last.solution.gap
         return Solved(solved.model, replace(solved.solution, status=status, gap=gap))
@@ -181,10 +189,7 @@ class _Search:
                 }
                 attempt = replace(attempt, given=given)
                 continue
-            exact = needed = solved.model.exact[:, 0]
-            for watch in solved.model.watches:
-                needed = needed | watch(solved.solution)
-            if (needed == exact).all():
+            if (needed := _more_binaries(solved)) is None:
                 return solved
             attempt = replace(attempt, exact=needed)
 

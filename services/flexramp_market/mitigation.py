@@ -15,8 +15,9 @@ from flexramp_market.solver import Floats
 _LEAST_FACTOR = 1e-6
 
 
-def mitigate(solved: Solved) -> tuple[list[PathAssessment], Bids | None]:
+def mitigate(pricing: Pricing) -> tuple[list[PathAssessment], Bids | None]:
     """Assess each binding flow limit. Returns the tests, and the bids if any must be lowered."""
+    solved = pricing.solved
     model, fleet, rules = solved.model, solved.model.fleet, solved.model.case.rules
     owners = [r.portfolio or r.participant or r.id for r in fleet.resources]
     names, portfolio = np.unique(np.array(owners, dtype=str), return_inverse=True)
@@ -56,17 +57,17 @@ def mitigate(solved: Solved) -> tuple[list[PathAssessment], Bids | None]:
                 competitive=competitive,
             )
         )
-    competitive_lmp = Pricing(solved).resources.lmp - uncompetitive
+    competitive_lmp = pricing.resources.lmp - uncompetitive
     ceiling = np.maximum(column(fleet.resources, "default_energy_bid", np.inf), competitive_lmp)
     bids = fleet.bids.capped(np.where(uncompetitive > NEGLIGIBLE, ceiling, np.inf))
     lowered = (bids.price < fleet.bids.price - LEAST_PRICE) & bids.real
     return assessments, bids if lowered.any() else None
 
 
-def unmitigated(solved: Solved) -> dict[str, Unmitigated]:
+def unmitigated(pricing: Pricing) -> dict[str, Unmitigated]:
     return {
         id_: Unmitigated.model_construct(**{f: getattr(one, f) for f in Unmitigated.model_fields})
-        for id_, one in resources(solved, Pricing(solved)).items()
+        for id_, one in resources(pricing.solved, pricing).items()
     }
 
 

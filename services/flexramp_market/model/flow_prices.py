@@ -74,7 +74,7 @@ class FlowResult:
         by_island[1:] += by_island[BASE]
         return self._flows.reference * np.take_along_axis(by_island, self._network.island[None], 1)
 
-    @property
+    @cached_property
     def ac_mismatch_mw(self) -> float:
         """How far an injection or a flow is from the AC power flow that it is linearised at."""
         point = self._flows.point

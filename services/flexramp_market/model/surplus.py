@@ -21,6 +21,8 @@ class Surplus:
 
     names: list[str]
     baa: Ints
+    #: Numbers the zones in their order. The parts of one have the same number.
+    zone: Ints
     #: The requirement distributed to each: zones × intervals.
     requirement: Floats
     #: Zones × steps × intervals, from zero surplus up.
@@ -51,7 +53,7 @@ def add(
     last = np.cumsum(width[:, ::-1] > 0, axis=1)[:, ::-1] == 1
     program = model.program
     program.lenient_columns = np.r_[program.lenient_columns, steps.where(last).columns]
-    return Surplus(names, baa, by_zone, width, price, steps, steps.sum(axis=1))
+    return Surplus(names, baa, zone, by_zone, width, price, steps, steps.sum(axis=1))
 
 
 def _shares(mw: Floats, group: Ints) -> Floats:

@@ -71,14 +71,13 @@ def _ramp(solved: Solved, pricing: Pricing, product: Product) -> dict[str, BaaRa
 
 def _zones(solved: Solved, product: Product) -> list[dict[str, ZoneRamp]]:
     """Each BAA's zones, with the parts of one that spans islands put together again."""
-    surplus, number = solved.model.procured[product].surplus, dict[tuple[int, str], int]()
-    keys = zip(surplus.baa.tolist(), surplus.names, strict=True)
-    zone = np.array([number.setdefault(key, len(number)) for key in keys])
+    surplus = solved.model.procured[product].surplus
+    first = np.unique(surplus.zone, return_index=True)[1]
     requirement, taken, width = (
-        sum_by(values, zone, len(number))
+        sum_by(values, surplus.zone, len(first))
         for values in (surplus.requirement, solved.value(surplus.total).clip(0), surplus.width)
     )
-    price = surplus.price[np.unique(zone, return_index=True)[1]]
+    price = surplus.price[first]
     # One curve for each zone and interval, without its empty steps.
     real = width.swapaxes(1, 2) > 1e-9
     ends = [0, *real.sum(axis=2).cumsum().tolist()]
@@ -92,12 +91,12 @@ def _zones(solved: Solved, product: Product) -> list[dict[str, ZoneRamp]]:
     columns = {
         "requirement": lists(requirement),
         "surplus": lists(taken),
-        "curve": [curves[z * intervals : (z + 1) * intervals] for z in range(len(number))],
+        "curve": [curves[z * intervals : (z + 1) * intervals] for z in range(len(first))],
     }
     found: list[dict[str, ZoneRamp]] = [{} for _ in solved.model.case.baas]
-    made = records(ZoneRamp, map(str, range(len(number))), columns).values()
-    for (baa, name), record in zip(number, made, strict=True):
-        found[baa][name] = record
+    made = records(ZoneRamp, map(str, range(len(first))), columns).values()
+    for k, record in zip(first.tolist(), made, strict=True):
+        found[surplus.baa[k]][surplus.names[k]] = record
     return found
 
 

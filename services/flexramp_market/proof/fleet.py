@@ -124,6 +124,23 @@ class Fleet:
         return moved
 
     @cached_property
+    def span(self) -> Array:
+        """The minutes that it has to reach its next schedule: a whole block, if it is in blocks."""
+        return self.of(lambda r: max(r.schedule_minutes, self.run.minutes))
+
+    @cached_property
+    def start_level(self) -> Array:
+        """The most that it gives next to an interval offline."""
+        lowest = np.clip(0, self.lol, self.uol)
+        return np.asarray(lowest + self.ramp(lowest, self.span / 2, 1))
+
+    @cached_property
+    def unanchored(self) -> Array:
+        """With no initial state there is no ramp into the first interval."""
+        unknown = np.isnan(np.fmax(self.initial_mw, self.run.given("initial_online")))
+        return np.asarray(unknown & (np.arange(self.run.intervals) == 0))
+
+    @cached_property
     def _rates(self) -> Array:
         return self.run.given("ramp_rate", np.inf)
 

@@ -12,6 +12,9 @@ from flexramp_market.proof.rule import Rule
 from flexramp_market.proof.run import MW, Array
 from flexramp_market.proof.states import State, States
 
+#: By interval, kind and contingency.
+_Binding = dict[tuple[int, str, str | None], list[BindingConstraint]]
+
 
 def flow_rules(states: States) -> Iterator[Rule]:
     grid, run = states.grid, states.grid.run
@@ -22,10 +25,10 @@ def flow_rules(states: States) -> Iterator[Rule]:
         yield Rule("losses", list(run.baa), np.abs(losses))
     if not grid.branch:
         return
-    binding = defaultdict(list)
+    binding: _Binding = defaultdict(list)
     # The pricing rule for a new entity takes its limits from another solution than the schedules.
     for one in () if any(baa.new_entity for baa in run.case.baas) else run.result.constraints:
-        binding[one.interval - 1].append(one)
+        binding[one.interval - 1, one.kind, one.contingency].append(one)
     reported = {
         scenario: run.in_scenario("branches", run.case.branches, scenario)
         for scenario in states.injections
@@ -39,7 +42,7 @@ def flow_rules(states: States) -> Iterator[Rule]:
         found = [
             *([Rule("losses", list(run.baa), apart[:, None])] if run.has_losses else []),
             *_balances(grid, t, state, reported),
-            *_limits(grid, t, state, binding[t]),
+            *_limits(grid, t, state, binding),
         ]
         yield from (replace(rule, tolerance=states.tolerance, first=t) for rule in found)
 
@@ -56,15 +59,14 @@ def _balances(grid: Grid, t: int, state: State, reported: dict[Scenario, Array])
             yield Rule("reported_flow", list(grid.branch), apart, scenario)
 
 
-def _limits(grid: Grid, t: int, state: State, binding: list[BindingConstraint]) -> Iterator[Rule]:
+def _limits(grid: Grid, t: int, state: State, binding: _Binding) -> Iterator[Rule]:
     for loading in grid.loadings(t, state.flows, state.mvar):
         over = np.maximum(loading.flows - loading.upper, loading.lower - loading.flows)
         for column in np.flatnonzero(over.max(0) > MW).tolist():
             where = state.scenarios[column], loading.contingency
             yield Rule(loading.kind, loading.ids, over[:, [column]], *where)
-        for one in binding:
-            if (one.kind, one.contingency) == (loading.kind, loading.contingency):
-                yield _is_binding(grid, one, loading, state.scenarios)
+        for one in binding.get((t, loading.kind, loading.contingency), []):
+            yield _is_binding(grid, one, loading, state.scenarios)
 
 
 def _is_binding(

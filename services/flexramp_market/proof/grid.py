@@ -121,11 +121,11 @@ class Grid:
 
     def deployed(self, need: Uncertainty) -> Array:
         """The injections of a deployment scenario, in which surplus lessens the uncertainty."""
-        return np.asarray(sum(self._deployment(need)))
+        return self._deployment(need)[0]
 
     def surplus(self, need: Uncertainty) -> Array:
         """At each node."""
-        return SIGN[need.product] * self._deployment(need)[1]
+        return self._deployment(need)[1]
 
     def _deployment(self, need: Uncertainty) -> tuple[Array, Array]:
         if need.product not in self._deployed:
@@ -138,7 +138,8 @@ class Grid:
         net = self.injections(need.product) + sign * change
         surplus = sign * need.of_zones("surplus")
         moved = net - self.injections("base")
-        return net, self._spread([surplus], need.zones[1], need.at_nodes, moved)
+        placed = self._spread([surplus], need.zones[1], need.at_nodes, moved)
+        return net + placed, sign * placed
 
     def _spread(
         self, amounts: list[Array], group: Array, weights: Array, net: Array, lossy: bool = False

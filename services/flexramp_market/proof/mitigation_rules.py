@@ -15,11 +15,15 @@ _NONE = 1e-6
 
 
 def mitigation_rules(grid: Grid, fleet: Fleet) -> Iterator[Rule]:
-    run, first = grid.run, _first_pass(fleet)
-    tests = run.result.assessments if run.case.rules.mitigation else []
+    run = grid.run
+    if not run.case.rules.mitigation:
+        uncapped = np.full_like(run.energy, np.inf)
+        yield Rule("mitigated_bid", fleet.ids, _misbid(run, uncapped), tolerance=PRICE)
+        return
+    first = _first_pass(fleet)
     lowest, highest = _within_reach(first)
     uncompetitive = np.zeros_like(run.energy)
-    for test in tests:
+    for test in run.result.assessments:
         t, limit = test.interval - 1, Limit(test.kind, test.id, test.contingency)
         relief = -test.direction * grid.shift_factors(t, limit)[0][run.resource_node]
         wrong = _misjudged(first.run, test, relief, lowest[:, t], highest[:, t])
@@ -48,16 +52,11 @@ def _first_pass(fleet: Fleet) -> Fleet:
 
 def _within_reach(fleet: Fleet) -> tuple[Array, Array]:
     """The least and the most that each resource could give, from where it was before."""
-    run = fleet.run
-    span = fleet.of(lambda r: max(r.schedule_minutes, run.minutes))
+    run, free = fleet.run, fleet.unanchored
     before = earlier(run.energy, fleet.initial_mw) * fleet.was_online
     known = np.nan_to_num(before)
-    low, high = (before + way * fleet.ramp(known, span, way) for way in (-1, 1))
-    start = np.clip(0, fleet.lol, fleet.uol)
-    high = np.where(fleet.was_online, high, start + fleet.ramp(start, span / 2, 1))
-    # With no initial state there is no ramp into the first interval.
-    free = np.isnan(np.fmax(fleet.initial_mw, run.given("initial_online") * 0))
-    free[:, 1:] = False
+    low, high = (before + way * fleet.ramp(known, fleet.span, way) for way in (-1, 1))
+    high = np.where(fleet.was_online, high, fleet.start_level)
     high = np.where(free | np.isnan(high), np.inf, high).clip(fleet.lel, fleet.uel)
     low = np.where(free | np.isnan(low), -np.inf, low).clip(fleet.lel, fleet.uel)
     movable = fleet.running & ~fleet.is_fixed
@@ -85,7 +84,7 @@ def _misjudged(run: Run, test: PathAssessment, relief: Array, low: Array, high: 
 
 def _untested(run: Run) -> Iterator[Rule]:
     """Where the run cleared once, each flow limit that has a price was tested at that price."""
-    if not run.case.rules.mitigation or any(baa.new_entity for baa in run.case.baas):
+    if any(baa.new_entity for baa in run.case.baas):
         return
     names = ("kind", "id", "interval", "scenario", "contingency", "direction")
     tested = {tuple(getattr(one, name) for name in names): one for one in run.result.assessments}

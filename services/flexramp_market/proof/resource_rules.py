@@ -125,15 +125,10 @@ def _ramp(fleet: Fleet) -> Rows:
     before = earlier(energy, fleet.initial_mw)
     before = np.where(np.isnan(before), energy, before)
     staying, lol = fleet.running & fleet.was_online & ~fleet.is_fixed, fleet.lol
-    # A schedule in blocks has a whole block's time to reach the next.
-    span = fleet.of(lambda r: max(r.schedule_minutes, run.minutes))
+    span, half = fleet.span, fleet.start_level
     yield "ramp_up", only(staying, energy - before + up - fleet.ramp(before, span, 1))
     yield "ramp_down", only(staying, before - energy + down - fleet.ramp(before, span, -1))
-    lowest = np.clip(0, lol, fleet.uol)
-    half = lowest + fleet.ramp(lowest, span / 2, 1)
-    starting = fleet.running & ~fleet.was_online & ~fleet.is_fixed
-    # With no initial state there is no ramp into the first interval.
-    starting[:, 0] &= ~np.isnan(np.fmax(fleet.initial_mw, run.given("initial_online"))[:, 0])
+    starting = fleet.running & ~fleet.was_online & ~fleet.is_fixed & ~fleet.unanchored
     stopping = fleet.running & ~later(fleet.running | fleet.outage) & ~fleet.is_fixed
     yield "start_up", only(starting, energy + up - half)
     yield "shut_down", only(stopping, energy + down - half)
